@@ -1,0 +1,62 @@
+// What a format provides. Encoders do no I/O and know nothing of threads.
+import type { Bytes } from '../kernel/template.js';
+import type { Checks } from '../schema/checks.js';
+import type { Plan } from '../schema/plan.js';
+import type { FormattedAs } from '../schema/schema.js';
+import type { FieldType } from '../values/value.js';
+import type { Pass } from './pass.js';
+
+/** Some records, encoded. */
+export interface Piece {
+  records: number;
+  /** As an encoder returns them, good only until its next call. */
+  bytes: Uint8Array;
+  /** One for each record, where the plan asks for items. */
+  items?: unknown[];
+  /** Plain data for the encoder's own frame or sink. */
+  details?: unknown;
+}
+
+/** What surrounds the pieces of one output. */
+export interface Frame {
+  /** Starts a new file, before the header. */
+  preamble?: string;
+  /** Lines, each with its line end. */
+  header?: Bytes[];
+  /** The line end, for a format made of lines. */
+  newline?: string;
+  /** Sees each piece in order, and returns what goes before it. */
+  before?(piece: Piece, isFirst: boolean): Bytes;
+  footer?(isEmpty: boolean): Bytes;
+}
+
+export type EncodeRows = (pass: Pass) => Piece;
+
+export interface Encoder<Options = object, Settled = Options> {
+  options: Checks<Options>;
+  /** Applies defaults, and checks the options against each other. The result is plain data. */
+  settle?(options: Options): Settled;
+  typeMap?(options: Settled): Partial<Record<FieldType, string>>;
+  /** The format tells numbers from text, so declared fields are numified and stringified by default. */
+  isTyped?: boolean;
+  /** It stores numbers in binary, so parsers convert their digits. */
+  isBinary?: boolean;
+  /** Its columns cannot change their type, and this is what they make of a formatted number. */
+  fixedColumns?: FormattedAs;
+  /** Its output is of no use without the footer, so it cannot be appended to or listed by record. */
+  isWholeFile?(options: Settled): boolean;
+  /** A full batch takes too long for the calling thread. */
+  isSlow?: boolean;
+  /** How many times the usual batch it wants. */
+  batchScale?: number;
+  /** The only sink it works with. */
+  sink?: string;
+  create(plan: Plan<Settled>): EncodeRows | Promise<EncodeRows>;
+  frame?(plan: Plan<Settled>): Frame | Promise<Frame>;
+}
+
+export const NO_BYTES = new Uint8Array(0);
+
+export function toBytes(data: Bytes): Uint8Array {
+  return typeof data === 'string' ? Buffer.from(data) : data;
+}

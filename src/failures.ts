@@ -1,0 +1,1 @@
+export { defineFailures, type FailureClass, type FailureDetails } from './errors/failures.js';

@@ -1,0 +1,100 @@
+// The numbers that TypeScript and the WebAssembly kernels agree on. Both compilers read this file.
+
+// A cell is a one-byte tag and an eight-byte payload: a double, an int64, or an offset and a length in the heap.
+export const TAG_MISSING = 0;
+export const TAG_NULL = 1;
+export const TAG_FALSE = 2;
+export const TAG_TRUE = 3;
+export const TAG_NUMBER = 4;
+export const TAG_TEXT = 5;
+export const TAG_INT64 = 6;
+export const TAG_DATE = 7;
+export const TAG_DIGITS = 8;
+export const TAG_JSON = 9;
+export const TAG_FORMATTED = 10;
+/** A JSON string literal, left escaped because UTF-8 cannot hold its lone surrogate. */
+export const TAG_ESCAPED = 11;
+export const TAG_BYTES = 12;
+export const TAG_PACKED = 13;
+/** On a row's first cell: the record was rejected, and the row only keeps its number. */
+export const TAG_SKIPPED = 255;
+
+// A row template has one action per column and kind. A cell's kind is its tag, or one of these two.
+export const KIND_FRACTION = 14;
+export const KIND_EMPTY = 15;
+export const KINDS = 16;
+
+// An action is eight 32-bit words.
+export const ACTION_OP = 0;
+export const ACTION_HEAD_AT = 1;
+export const ACTION_HEAD_LENGTH = 2;
+export const ACTION_KEY_LENGTH = 3;
+export const ACTION_TAIL = 4;
+export const ACTION_TAIL_LENGTH = 5;
+/** The text rules' address, or a sprintf precision. */
+export const ACTION_ARGUMENT = 6;
+export const ACTION_WIDTH = 7;
+export const ACTION_WORDS = 8;
+
+export const OP_RENDER = 0;
+export const OP_OMIT = 1;
+export const OP_CONSTANT = 2;
+export const OP_TEXT = 3;
+export const OP_INTEGER = 4;
+export const OP_FRACTION = 5;
+export const OP_INT64 = 6;
+export const OP_DATE = 7;
+export const OP_FIXED = 8;
+export const OP_PACK_TEXT = 9;
+export const OP_PACK_INTEGER = 10;
+export const OP_PACK_FLOAT = 11;
+
+/** The most bytes an op writes for a value that is not text, overshoot included. */
+export const MAX_SCALAR_BYTES = 80;
+export const MAX_FIXED_PRECISION = 15;
+export const MAX_FIXED_WIDTH = 32;
+
+// What the host's `renderCell` may answer instead of an address.
+export const DROP_ROW = 1;
+export const STOP = 2;
+
+// Text rules: a 16-byte filter, a mask for non-ASCII bytes, then per byte six replacement bytes, flags and a length.
+export const RULES_HIGH_MASK = 16;
+export const RULES_ENTRIES = 24;
+export const RULES_BYTES = 2072;
+export const BYTE_NEEDS_HOST = 1;
+export const BYTE_NEEDS_QUOTES = 2;
+export const BYTE_NEEDS_HOST_IF_FIRST = 4;
+
+// How a parser may read a cell. Without any of these it is text.
+export const READ_NUMBER = 1;
+export const READ_BOOLEAN = 2;
+export const READ_DECIMAL_COMMA = 4;
+export const READ_EMPTY_AS_NULL = 8;
+export const READ_JSON = 16;
+export const READ_INTEGER_AS_DOUBLE = 32;
+export const READ_FRACTION_AS_DOUBLE = 64;
+
+// Where an input column or key goes, when not to a column of the batch.
+export const TARGET_IGNORE = -1;
+export const TARGET_REFUSE = -2;
+
+// What a parser can find wrong with a record.
+export const FAULT_TOO_MANY_CELLS = 1;
+export const FAULT_TOO_FEW_CELLS = 2;
+export const FAULT_UNCLOSED_QUOTE = 3;
+export const FAULT_TEXT_AFTER_QUOTE = 4;
+export const FAULT_BROKEN_JSON = 5;
+export const FAULT_NOT_AN_OBJECT = 6;
+export const FAULT_REPEATED_KEY = 7;
+export const FAULT_TOO_DEEP = 8;
+export const FAULT_EXTRA_KEY = 9;
+
+export const JSON_LINES = 0;
+export const JSON_ARRAY = 1;
+/** Objects one after another, each over any number of lines. */
+export const JSON_SEQUENCE = 2;
+
+export const MAX_DEPTH = 256;
+/** Vector loads and stores may run this far past the data, so every region is followed by as much room. */
+export const SLACK = 64;

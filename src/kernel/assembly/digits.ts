@@ -1,0 +1,81 @@
+// Whole numbers and dates as text. Each writer returns the address after its output, and may overshoot it.
+import { wholeTenTo } from './powers';
+
+export const ZEROS: u64 = ((0x30303030 as u64) << 32) | 0x30303030;
+export const EIGHT_DIGITS: u64 = 100000000;
+
+/** Spreads a number below 10^8 over eight bytes, first digit lowest, by dividing all lanes at once. */
+export function spread(value: u64): u64 {
+  const high = (value * 109951163) >> 40;
+  const fours = high | ((value - high * 10000) << 32);
+  const hundreds = ((fours * 5243) >> 19) & 0x7f0000007f;
+  const twos = hundreds | ((fours - hundreds * 100) << 16);
+  const tens = ((twos * 103) >> 10) & 0xf000f000f000f;
+  return tens | ((twos - tens * 10) << 8);
+}
+
+function writeShort(value: u64, out: usize): usize {
+  const digits = inline.always(spread(value));
+  const leadingZeros = ctz(digits | 0x100000000000000) >> 3;
+  store<u64>(out, (digits | ZEROS) >> (leadingZeros << 3));
+  return out + 8 - (leadingZeros as usize);
+}
+
+function writeLong(value: u64, out: usize): usize {
+  const high = value / EIGHT_DIGITS;
+  const at = high < EIGHT_DIGITS ? writeShort(high, out) : writeLong(high, out);
+  store<u64>(at, inline.always(spread(value - high * EIGHT_DIGITS)) | ZEROS);
+  return at + 8;
+}
+
+export function writeUnsigned(value: u64, out: usize): usize {
+  return value < EIGHT_DIGITS ? inline.always(writeShort(value, out)) : writeLong(value, out);
+}
+
+export function writeSigned(value: i64, out: usize): usize {
+  store<u8>(out, 0x2d);
+  return inline.always(writeUnsigned(abs(value) as u64, out + usize(value < 0)));
+}
+
+/** Writes exactly `count` digits (at most 16), with leading zeros. */
+export function writePadded(value: u64, count: i32, out: usize): usize {
+  if (count <= 8) {
+    store<u64>(out, inline.always(spread(value * wholeTenTo(8 - count))) | ZEROS);
+  } else {
+    const aligned = value * wholeTenTo(16 - count);
+    store<u64>(out, spread(aligned / EIGHT_DIGITS) | ZEROS);
+    store<u64>(out, spread(aligned % EIGHT_DIGITS) | ZEROS, 8);
+  }
+  return out + count;
+}
+
+const YEAR_1000: f64 = -30610224000000;
+const YEAR_10000: f64 = 253402300800000;
+const MS_PER_DAY: u64 = 86400000;
+const DAYS_FROM_MARCH_0000_TO_1970: i64 = 719468;
+
+function writeAfter(mark: u8, value: u32, count: i32, out: usize): usize {
+  store<u8>(out, mark);
+  return inline.always(writePadded(value, count, out + 1));
+}
+
+/** ISO 8601 without the zone. Returns 0 outside the years that every format and database writes alike. */
+export function writeDate(time: f64, out: usize): usize {
+  if (!(time >= YEAR_1000 && time < YEAR_10000)) return 0;
+  // Years that start in March put the leap day last.
+  const elapsed = ((time as i64) + DAYS_FROM_MARCH_0000_TO_1970 * MS_PER_DAY) as u64;
+  const quarterDays = ((elapsed / MS_PER_DAY) as u32) * 4 + 3;
+  const inCentury = (quarterDays % 146097) | 3;
+  const dayOfYear = (inCentury % 1461) / 4;
+  const sinceMarch = (dayOfYear * 5 + 2) / 153;
+  const year = (quarterDays / 146097) * 100 + inCentury / 1461 + u32(sinceMarch >= 10);
+  const ms = (elapsed % MS_PER_DAY) as u32;
+
+  let at = writePadded(year, 4, out);
+  at = writeAfter(0x2d, ((sinceMarch + 2) % 12) + 1, 2, at);
+  at = writeAfter(0x2d, dayOfYear - (sinceMarch * 153 + 2) / 5 + 1, 2, at);
+  at = writeAfter(0x54, ms / 3600000, 2, at);
+  at = writeAfter(0x3a, (ms / 60000) % 60, 2, at);
+  at = writeAfter(0x3a, (ms / 1000) % 60, 2, at);
+  return writeAfter(0x2e, ms % 1000, 3, at);
+}

@@ -1,0 +1,71 @@
+// A piscina pool, with the ways in which it can hang or crash its host closed off.
+import type { Piscina } from 'piscina';
+import { asFailure } from '../errors/errors.js';
+import { fromWire } from '../errors/wire.js';
+import type { Encoded, EncodeTask, Outcome } from './protocol.js';
+import { workerFlags, workerUrl } from './threads.js';
+
+export class EncoderThreads {
+  /** Resolves once a thread can take work, and rejects if the threads cannot start. */
+  readonly started: Promise<Piscina>;
+  isReady = false;
+  isBroken = false;
+
+  constructor(count: number) {
+    this.started = this.#start(count);
+    this.started.catch(() => {});
+  }
+
+  /** Aborting `signal` ends the thread that is running the task. */
+  async encode(task: EncodeTask, signal?: AbortSignal): Promise<Encoded> {
+    const piscina = await this.started;
+    const outcome: Outcome<Encoded> = await piscina.run(task, { signal }).catch((error: unknown) => {
+      throw asFailure(
+        error,
+        'worker',
+        'A thread of the pool stopped',
+        'Look at the plug-ins and format modules that it ran.',
+      );
+    });
+    if ('error' in outcome) throw asFailure(fromWire(outcome.error), 'worker', 'Encoding failed');
+    return outcome.result;
+  }
+
+  async stop(): Promise<void> {
+    await (await this.started.catch(() => undefined))?.destroy();
+  }
+
+  /** Queued tasks would wait for ever on a worker file that cannot load, so none is queued before a ping returns. */
+  async #start(count: number): Promise<Piscina> {
+    let piscina: Piscina | undefined;
+    try {
+      const { Piscina } = await import('piscina');
+      piscina = new Piscina({
+        filename: workerUrl('encode').href,
+        minThreads: count,
+        maxThreads: count,
+        idleTimeout: Infinity,
+        stricterFIFO: true,
+        recordTiming: false,
+        ...workerFlags(),
+      });
+      // A thread that dies between tasks is replaced, unless piscina has given up on starting them.
+      piscina.on('error', () => {
+        this.isBroken ||= this.isReady && piscina?.threads.length === 0;
+        if (this.isBroken) void piscina?.destroy();
+      });
+      await piscina.run(undefined, { name: 'ping' });
+      this.isReady = true;
+      return piscina;
+    } catch (error) {
+      this.isBroken = true;
+      await piscina?.destroy();
+      throw asFailure(
+        error,
+        'worker',
+        'The pool cannot start',
+        'A bundler must leave rowmill external; or set `threads` to 0.',
+      );
+    }
+  }
+}

@@ -1,0 +1,56 @@
+// When the process ends: removes what unfinished exports have staged, and says how many records they lose.
+import { rmSync, truncateSync, writeSync } from 'node:fs';
+import { counted } from '../errors/wording.js';
+import type { Undo } from '../sinks/sink.js';
+
+export interface Unfinished {
+  undos: readonly Undo[];
+  unwritten(): number;
+}
+
+const unfinished = new Set<Unfinished>();
+/** Lost by exports that failed with nobody asking. A count, so that the exports themselves can be freed. */
+let lostUnseen = 0;
+
+export function undoAll(undos: readonly Undo[]): void {
+  for (const { path, length } of undos) {
+    try {
+      if (length === undefined) rmSync(path, { force: true });
+      else truncateSync(path, length);
+    } catch {
+      // Nothing more can be done for this file, and the others still need their turn.
+    }
+  }
+}
+
+function onExit(): void {
+  let count = lostUnseen;
+  for (const { undos, unwritten } of unfinished) {
+    undoAll(undos);
+    count += unwritten();
+  }
+  if (count === 0) return;
+  // `process.emitWarning` needs another turn of the event loop, and none is left.
+  try {
+    writeSync(
+      2,
+      `rowmill: the process ended with ${counted(count, 'record')} not written. Await close() on each serializer.\n`,
+    );
+  } catch {
+    // stderr is closed.
+  }
+}
+
+export function watchUntilDone(entry: Unfinished): void {
+  if (!process.listeners('exit').includes(onExit)) process.on('exit', onExit);
+  unfinished.add(entry);
+}
+
+export function stopWatching(entry: Unfinished): void {
+  unfinished.delete(entry);
+}
+
+/** A negative count takes it back, once the caller has seen the failure. */
+export function noteLost(count: number): void {
+  lostUnseen += count;
+}

@@ -1,0 +1,35 @@
+import type { Connection } from '../databases/dialect.js';
+import type { Database } from '../databases/dsn.js';
+import { connect } from '../databases/registry.js';
+import { asFailure } from '../errors/errors.js';
+import { quoted } from '../errors/wording.js';
+import { type Input, inputFailure } from './input.js';
+import { RowInput, type RowPage } from './rows.js';
+
+async function* queryPages(connection: Connection, sql: string, label: string): AsyncGenerator<RowPage> {
+  try {
+    for await (const { columns, rows } of connection.query(sql.replace(/[\s;]+$/, ''))) {
+      const names = columns.map((column) => column.name);
+      if (new Set(names).size < names.length) {
+        const repeated = names.find((name, i) => names.indexOf(name) !== i) as string;
+        throw inputFailure(`the column name ${quoted(repeated)} is repeated. Rename one with AS.`, label);
+      }
+      yield { columns, rows: rows.map((values) => ({ names, values })) };
+    }
+  } catch (error) {
+    throw asFailure(error, 'input', `The query on ${label} failed`);
+  }
+}
+
+export async function openQuery(database: Database, sql: string): Promise<Input> {
+  const connection = await connect(database, { isReadOnly: true, trace() {} });
+  const pages = queryPages(connection, sql, database.label);
+  return Object.assign(new RowInput(pages), {
+    async close(): Promise<void> {
+      // SQLite will not close under an open cursor, and a server's cursor may be waiting for the close.
+      const returned = pages.return(undefined).catch(() => {});
+      if (database.dialect === 'sqlite') await returned;
+      await connection.close();
+    },
+  });
+}

@@ -1,0 +1,124 @@
+import { existsSync, fstatSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Writable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { failure } from '../errors/errors.js';
+import { aBoolean, aName, anInteger, either, oneOf } from '../schema/checks.js';
+import { descriptorOutlet } from './descriptor.js';
+import { type FileOptions, FileOutlet } from './file.js';
+import { FramedSink, type Outlet } from './framed.js';
+import type { Sink, SinkContext, SinkType } from './sink.js';
+import { nodeStreamOutlet, webStreamOutlet } from './writable.js';
+
+export interface StreamOptions {
+  /** A path, `'-'` for stdout (the default), a file descriptor, or a Node or web stream. */
+  output?: string | URL | number | NodeJS.WritableStream | WritableStream;
+  /** Add to the file, without a second header. */
+  append?: boolean;
+  createOutputDir?: boolean;
+  /** Implied by a path that ends in `.gz`. */
+  compress?: 'gzip' | 'none';
+  /** Start a new file after this many records. `output` must hold `{part}`. */
+  splitRecords?: number;
+  /** End the caller's stream when done, and destroy it on failure. */
+  end?: boolean;
+}
+
+export interface Target extends FileOptions {
+  output: string | number | Writable | WritableStream;
+  end: boolean;
+  splitRecords?: number;
+}
+
+const PART = '{part}';
+
+function hasMethod(value: unknown, name: string): boolean {
+  return typeof (value as Record<string, unknown> | null)?.[name] === 'function';
+}
+
+/** Node's stdout does not notice a short write to a file. To a pipe or terminal it keeps order with console.log. */
+function stdout(): number | Writable {
+  return process.stdout.fd === 1 && fstatSync(1).isFile() ? 1 : process.stdout;
+}
+
+function partPath(pattern: string, part: number): string {
+  return pattern.replaceAll(PART, String(part).padStart(5, '0'));
+}
+
+function outletFor({ output, end, ...options }: Target, context: SinkContext): Outlet {
+  if (typeof output === 'string') return new FileOutlet(output, options, context);
+  if (typeof output === 'number') return descriptorOutlet(output);
+  return 'getWriter' in output ? webStreamOutlet(output, end, context) : nodeStreamOutlet(output, end, context);
+}
+
+class SplitSink extends FramedSink {
+  readonly #warnOfStalePart: () => void;
+
+  constructor(target: Target, pattern: string, context: SinkContext) {
+    const parts = { count: 0 };
+    const nextOutlet = (part: number): Outlet => {
+      parts.count = part;
+      return new FileOutlet(partPath(pattern, part), target, context);
+    };
+    super(context, nextOutlet, target.splitRecords);
+    this.#warnOfStalePart = () => {
+      const next = partPath(pattern, parts.count + 1);
+      const message = `${next} is no part of this export. If an earlier one left it, remove it and those after it.`;
+      if (existsSync(next)) context.emit({ type: 'warning', code: 'stale-part', message });
+    };
+  }
+
+  override async close(): ReturnType<Sink['close']> {
+    const written = await super.close();
+    this.#warnOfStalePart();
+    return written;
+  }
+}
+
+export const stream: SinkType<StreamOptions, Target> = {
+  options: {
+    output: either(aName, {
+      expects: 'a file URL, a file descriptor or a writable stream',
+      accepts: (value) =>
+        (value instanceof URL && value.protocol === 'file:') ||
+        anInteger(0).accepts(value) ||
+        hasMethod(value, 'getWriter') ||
+        (hasMethod(value, 'write') && hasMethod(value, 'on')),
+    }),
+    append: aBoolean,
+    createOutputDir: aBoolean,
+    compress: oneOf('gzip', 'none'),
+    splitRecords: anInteger(1),
+    end: aBoolean,
+  },
+
+  resolve(
+    { output = '-', append = false, createOutputDir = false, compress, splitRecords, end = false },
+    { isWholeFile },
+  ) {
+    const named = output instanceof URL ? fileURLToPath(output) : output;
+    const path = typeof named === 'string' && named !== '-' ? resolve(named) : undefined;
+    if (append && (path === undefined || splitRecords)) {
+      throw failure('option', '`append` needs `output` to be the path of one file.');
+    }
+    if (append && isWholeFile) throw failure('option', 'This format ends with a footer, so `append` cannot add to it.');
+    if (splitRecords && !path?.includes(PART)) {
+      throw failure(
+        'option',
+        `\`splitRecords\` needs \`output\` to be a path with ${PART} in it, such as out-${PART}.csv.`,
+      );
+    }
+    const to = path ?? (named === '-' ? stdout() : (named as Target['output']));
+    return {
+      target: { output: to, append, createOutputDir, splitRecords, end: end && named !== '-' },
+      place: typeof to === 'object' ? 'caller' : 'files',
+      gzips: compress ? compress === 'gzip' : /\.gz$/i.test(path ?? ''),
+      partRecords: splitRecords,
+    };
+  },
+
+  create(target, context) {
+    if (target.splitRecords) return new SplitSink(target, target.output as string, context);
+    return new FramedSink(context, () => outletFor(target, context));
+  },
+};

@@ -1,0 +1,77 @@
+// The caller's own streams.
+import { finished, type Writable } from 'node:stream';
+import { toWire } from '../errors/wire.js';
+import { writeFailure } from './descriptor.js';
+import type { Outlet } from './framed.js';
+import type { SinkContext } from './sink.js';
+
+const NAME = 'the output stream';
+
+export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: SinkContext): Outlet {
+  let stopWatching = (): void => {};
+  let onSettled: ((error?: unknown) => void) | undefined;
+  let isEnding = false;
+
+  /** A stream that is destroyed may never call back, so its end also settles the wait. */
+  function settled(start: (done: (error?: unknown) => void) => void): Promise<void> {
+    return new Promise<void>((resolve, reject) => {
+      onSettled = (error) => (error ? reject(error) : resolve());
+      if (stream.destroyed || stream.writableEnded) throw stream.errored ?? new Error('it is closed');
+      start(onSettled);
+    }).catch((error: unknown) => {
+      throw writeFailure(error, NAME);
+    });
+  }
+
+  return {
+    async open() {
+      stopWatching = finished(stream, { readable: false }, (cause) => {
+        const error = cause ?? (isEnding ? undefined : new Error('something else ended it'));
+        onSettled?.(error);
+        if (error) emit({ type: 'broken', error: toWire(writeFailure(error, NAME)) });
+      });
+    },
+    // The stream may keep the chunk, so it gets a copy.
+    write: (bytes) => settled((done) => stream.write(Buffer.from(bytes), done)),
+    async end() {
+      isEnding = true;
+      if (ends) await settled(() => stream.end());
+      stopWatching();
+    },
+    async abort() {
+      // Ending it would tell the reader that the output is whole.
+      if (ends) stream.destroy();
+      // A stream that has failed may still emit its error, which the watcher must be there to take.
+      else if (!stream.errored && !stream.writableLength) stopWatching();
+    },
+  };
+}
+
+export function webStreamOutlet(stream: WritableStream, ends: boolean, { emit }: SinkContext): Outlet {
+  let writer: WritableStreamDefaultWriter | undefined;
+  let isReleased = false;
+  const fail = (error: unknown): never => {
+    throw writeFailure(error ?? new Error('its reader has gone'), NAME);
+  };
+  const release = (): void => {
+    isReleased = true;
+    writer?.releaseLock();
+  };
+
+  return {
+    async open() {
+      if (stream.locked) fail(new Error('it has another writer'));
+      writer = stream.getWriter();
+      writer.closed.catch(fail).catch((error: unknown) => isReleased || emit({ type: 'broken', error: toWire(error) }));
+    },
+    write: async (bytes) => writer?.write(new Uint8Array(bytes)).catch(fail),
+    async end() {
+      if (ends) await writer?.close().catch(fail);
+      release();
+    },
+    async abort() {
+      if (ends && !isReleased) writer?.abort(new Error('The export failed.')).catch(() => {});
+      release();
+    },
+  };
+}
