@@ -4,7 +4,7 @@ import type { Encoded, EncodeTask, Outcome } from '../src/pipeline/protocol.js';
 import { runTask } from '../src/pipeline/task.js';
 
 /** An error goes back as data: thrown, it would lose its class, or kill the thread if it could not be cloned. */
-export default async function encode(task: EncodeTask): Promise<Outcome<Encoded>> {
+export async function encode(task: EncodeTask): Promise<Outcome<Encoded>> {
   try {
     return { result: await runTask(task) };
   } catch (error) {

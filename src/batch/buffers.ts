@@ -1,4 +1,5 @@
 // Shared buffers are reused: fresh ones cost page faults, and are freed only when every thread has collected them.
+import { copyBytes } from '../kernel/copy.js';
 
 const SMALLEST = 4096;
 const MAX_SPARE_BYTES = 96 * 2 ** 20;
@@ -22,4 +23,12 @@ export function releaseBuffer(buffer: ArrayBufferLike): void {
   spareBytes += size;
   spare.set(size, spare.get(size) ?? []);
   spare.get(size)?.push(buffer);
+}
+
+/** A copy that other threads can read: in `buffer` if it fits, and else in one that is taken for it. */
+export function sharedCopy(bytes: Uint8Array, buffer?: SharedArrayBuffer): Uint8Array {
+  const target = buffer && bytes.length <= buffer.byteLength ? buffer : takeBuffer(bytes.length);
+  const copy = Buffer.from(target, 0, bytes.length);
+  copyBytes(bytes, copy);
+  return copy;
 }

@@ -17,6 +17,7 @@ import {
   TAG_TEXT,
   TAG_TRUE,
 } from '../kernel/abi.js';
+import { copyBytes } from '../kernel/copy.js';
 import { capture } from '../values/capture.js';
 import { Digits, Formatted, JsonText, type Value } from '../values/value.js';
 import { type Batch, CELL_BYTES } from './batch.js';
@@ -157,7 +158,7 @@ export class BatchBuilder {
     if (start + bytes.length > this.#rowLimit) throw new BadValue(RECORD_TOO_LARGE, 'limit');
     this.#heapEnd += bytes.length + (bytes.length % 2);
     this.#makeRoom();
-    this.#heap.set(bytes, start);
+    copyBytes(bytes, this.#heap, start);
     this.#copiedEnd = this.#heapEnd;
     this.tags[cell] = tag;
     this.#words[2 * cell] = start;
@@ -174,7 +175,7 @@ export class BatchBuilder {
   #makeRoom(): void {
     if (this.#heapEnd <= this.#heap.length) return;
     const larger = Buffer.from(takeBuffer(this.#heapEnd));
-    this.#heap.copy(larger, 0, 0, this.#copiedEnd);
+    copyBytes(this.#heap.subarray(0, this.#copiedEnd), larger);
     releaseBuffer(this.#heap.buffer);
     this.#heap = larger;
   }

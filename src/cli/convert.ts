@@ -23,7 +23,7 @@ const EXAMPLES = `Examples:
 `;
 
 function version(): string {
-  return JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')).version;
+  return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
 }
 
 /** To the writer, `delimiter` is what the command calls `outputDelimiter`. */

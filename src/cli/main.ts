@@ -19,11 +19,12 @@ for (const [name, code] of Object.entries(SIGNAL_EXIT_CODES)) {
 // An export hears of a failed write itself. Help text to a closed pipe needs no answer.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-const args = process.argv.slice(2);
-try {
+async function run(args: string[]): Promise<void> {
   if (args[0] === 'cluster') await (await import('./cluster.js')).cluster(args.slice(1), interruption.signal);
   else await convert(args, interruption.signal);
-} catch (error) {
+}
+
+run(process.argv.slice(2)).catch((error: unknown) => {
   if (interruptedCode !== undefined) process.exit(interruptedCode);
   process.exitCode = reportError(error);
-}
+});

@@ -6,6 +6,7 @@ import type { EncodeRows, Piece } from '../encoding/encoder.js';
 import { fit } from '../encoding/fit.js';
 import type { Pass } from '../encoding/pass.js';
 import { TAG_FALSE, TAG_INT64, TAG_MISSING, TAG_NULL, TAG_NUMBER, TAG_TEXT, TAG_TRUE } from '../kernel/abi.js';
+import { ownCopy } from '../kernel/copy.js';
 import type { Cells } from '../kernel/rows.js';
 import type { Column, ColumnRule, Plan } from '../schema/plan.js';
 import { passesUnchanged } from '../schema/transform.js';
@@ -54,7 +55,7 @@ function isReady({ batch, reader, from, to }: Pass, columns: Column[], ready: nu
 
 function pieceOf({ payloads, tags, heap, isWide }: Cells, records: number): Piece {
   const details: Layout = { cells: tags.length, isWide };
-  return { records, bytes: Buffer.concat([payloads, tags, heap]), details };
+  return { records, bytes: ownCopy(payloads, tags, heap), details };
 }
 
 export function readerOf({ bytes, details }: Piece): BatchReader {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { SLACK } from './abi.js';
+import { copyBytes } from './copy.js';
 
 // Node has these globals, but only the DOM's type library declares them.
 declare const WebAssembly: {
@@ -61,7 +62,7 @@ export class Kernel<Functions> {
 
   store(data: ArrayBufferView): number {
     const at = this.allocate(data.byteLength);
-    this.bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength), at);
+    copyBytes(new Uint8Array(data.buffer, data.byteOffset, data.byteLength), this.bytes, at);
     return at;
   }
 

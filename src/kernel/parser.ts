@@ -1,4 +1,5 @@
 // The typed face of the parsing kernel.
+import { copyBytes } from './copy.js';
 import { Kernel } from './instance.js';
 import type { Cells } from './rows.js';
 
@@ -65,7 +66,7 @@ function load(text: Uint8Array): { kernel: Kernel<Functions>; start: number; end
   instance.reset();
   const start = instance.allocate(LEAD + text.length) + LEAD;
   const end = start + text.length;
-  instance.bytes.set(text, start);
+  copyBytes(text, instance.bytes, start);
   instance.bytes.fill(0, end, end + 16);
   return { kernel: instance, start, end };
 }

@@ -19,7 +19,7 @@ export class EncoderThreads {
   /** Aborting `signal` ends the thread that is running the task. */
   async encode(task: EncodeTask, signal?: AbortSignal): Promise<Encoded> {
     const piscina = await this.started;
-    const outcome: Outcome<Encoded> = await piscina.run(task, { signal }).catch((error: unknown) => {
+    const outcome: Outcome<Encoded> = await piscina.run(task, { name: 'encode', signal }).catch((error: unknown) => {
       throw asFailure(
         error,
         'worker',
@@ -42,6 +42,7 @@ export class EncoderThreads {
       const { Piscina } = await import('piscina');
       piscina = new Piscina({
         filename: workerUrl('encode').href,
+        name: 'ping',
         minThreads: count,
         maxThreads: count,
         idleTimeout: Infinity,
@@ -54,7 +55,7 @@ export class EncoderThreads {
         this.isBroken ||= this.isReady && piscina?.threads.length === 0;
         if (this.isBroken) void piscina?.destroy();
       });
-      await piscina.run(undefined, { name: 'ping' });
+      await piscina.run(undefined);
       this.isReady = true;
       return piscina;
     } catch (error) {

@@ -1,5 +1,5 @@
 // Feeds an export from files or a query. Text goes to the pool unparsed.
-import { takeBuffer } from '../batch/buffers.js';
+import { sharedCopy } from '../batch/buffers.js';
 import type { DataRecord } from '../batch/packer.js';
 import { BatchReader } from '../batch/reader.js';
 import { failure } from '../errors/errors.js';
@@ -71,10 +71,8 @@ function repack({ intake }: Export, range: TextRange): void {
 }
 
 function shipRange({ intake, conveyor, schema }: Export, range: TextRange): void {
-  const bytes = new Uint8Array(takeBuffer(range.bytes.length), 0, range.bytes.length);
-  bytes.set(range.bytes);
   intake.ship();
-  conveyor.ship(schema.recipe.plan, { ...range, bytes });
+  conveyor.ship(schema.recipe.plan, { ...range, bytes: sharedCopy(range.bytes) });
 }
 
 async function feed(target: Export, source: RecordSource, reading: Reading): Promise<void> {

@@ -1,7 +1,8 @@
 // Encodes one batch. The pool's threads run this, and so does the calling thread when it works alone.
 import { deserialize, serialize } from 'node:v8';
 import type { Batch } from '../batch/batch.js';
-import { takeBuffer } from '../batch/buffers.js';
+import { sharedCopy } from '../batch/buffers.js';
+import { ownCopy } from '../kernel/copy.js';
 import { loadEncoder } from '../encoders/registry.js';
 import type { EncodeRows, Piece } from '../encoding/encoder.js';
 import { Pass } from '../encoding/pass.js';
@@ -49,10 +50,7 @@ export function stopsExport(problem: Problem, plan: Plan): boolean {
 /** Moves the bytes out of the encoder's memory. */
 function stowed(piece: Piece, { compress }: Job, output: SharedArrayBuffer | undefined): Piece {
   const bytes = compress && piece.records > 0 ? compress(piece.bytes) : piece.bytes;
-  if (!output) return { ...piece, bytes: new Uint8Array(bytes) };
-  const copy = new Uint8Array(bytes.length <= output.byteLength ? output : takeBuffer(bytes.length), 0, bytes.length);
-  copy.set(bytes);
-  return { ...piece, bytes: copy };
+  return { ...piece, bytes: output ? sharedCopy(bytes, output) : ownCopy(bytes) };
 }
 
 export async function runTask({ plan: key, cargo, output, spans }: EncodeTask): Promise<Encoded> {

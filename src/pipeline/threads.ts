@@ -6,8 +6,9 @@ import { dirname } from 'node:path';
 /** The calling thread cannot keep more than this busy. */
 const MAX_DEFAULT_THREADS = 16;
 
+/** The build puts every bundle in one folder. */
 export function workerUrl(name: 'encode' | 'write'): URL {
-  return new URL(`../../workers/${name}.js`, import.meta.url);
+  return new URL(`${name}-thread.cjs`, import.meta.url);
 }
 
 /** Threads inherit the flags, but refuse `--input-type`, and refuse V8's flags when given a list. */

@@ -2,6 +2,7 @@
 import { contextOf } from '../encoders/plugin.js';
 import type { EncoderPlugin, SinkPlugin, SinkWriter } from '../encoding/plugins.js';
 import { asFailure, type ErrorCode, failure } from '../errors/errors.js';
+import { ownCopy } from '../kernel/copy.js';
 import { anObject, plainData } from '../schema/checks.js';
 import { importExport } from '../schema/modules.js';
 import { FramedSink, type Outlet } from './framed.js';
@@ -37,7 +38,7 @@ function pluginOutlet(url: string, { sinkOptions }: PluginSinkOptions, { plan, e
         if (isAborted) await writer.abort?.();
       });
     },
-    write: (bytes) => guarded('sink.write', () => (writer as SinkWriter).write(Buffer.from(bytes))),
+    write: (bytes) => guarded('sink.write', () => (writer as SinkWriter).write(ownCopy(bytes))),
     flush: () => guarded('sink.write', () => writer?.flush?.()),
     end: async () => {},
     async commit() {

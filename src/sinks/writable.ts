@@ -1,6 +1,7 @@
 // The caller's own streams.
 import { finished, type Writable } from 'node:stream';
 import { toWire } from '../errors/wire.js';
+import { ownCopy } from '../kernel/copy.js';
 import { writeFailure } from './descriptor.js';
 import type { Outlet } from './framed.js';
 import type { SinkContext } from './sink.js';
@@ -32,7 +33,7 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
       });
     },
     // The stream may keep the chunk, so it gets a copy.
-    write: (bytes) => settled((done) => stream.write(Buffer.from(bytes), done)),
+    write: (bytes) => settled((done) => stream.write(ownCopy(bytes), done)),
     async end() {
       isEnding = true;
       if (ends) await settled(() => stream.end());
@@ -64,7 +65,7 @@ export function webStreamOutlet(stream: WritableStream, ends: boolean, { emit }:
       writer = stream.getWriter();
       writer.closed.catch(fail).catch((error: unknown) => isReleased || emit({ type: 'broken', error: toWire(error) }));
     },
-    write: async (bytes) => writer?.write(new Uint8Array(bytes)).catch(fail),
+    write: async (bytes) => writer?.write(ownCopy(bytes)).catch(fail),
     async end() {
       if (ends) await writer?.close().catch(fail);
       release();
