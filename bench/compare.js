@@ -6,13 +6,15 @@ import { isInstalled, startMariadb, startPostgres } from '../test/support/server
 import { distinctRecords } from './data.js';
 import { COMMAND, isOnPath, medians, NODE_26, runCommand, runScript, scratch } from './measure.js';
 import { verify } from './verify.js';
+import { warmPages } from './warm.js';
 import { repeat } from './workloads.js';
 
 const SERVERS = { postgres: ['postgres', startPostgres], mariadb: ['mariadbd', startMariadb] };
 
 export async function inputFile(format, shape, count) {
   const output = join(scratch, `${shape}-${count}.${format}`);
-  if (!existsSync(output)) await serialize(repeat(distinctRecords(shape), count), { encode: format === 'csv' ? 'csv' : 'json', output });
+  if (!existsSync(output))
+    await serialize(repeat(distinctRecords(shape), count), { encode: format === 'csv' ? 'csv' : 'json', output });
   return output;
 }
 
@@ -21,10 +23,18 @@ async function runOnce(job, contender, target, server) {
   if (job.input) {
     const input = await inputFile(job.input, job.shape, count);
     const words = command?.(input, target) ?? [process.execPath, COMMAND, input, '-o', target, ...(job.flags ?? [])];
+    warmPages(target);
     return runCommand(words, toStdout && target);
   }
   const where = job.options.encode === 'dbi' ? { dsn: server?.dsn ?? `sqlite:${target}` } : { output: target };
-  const task = { shape: job.shape, source: job.source, count, peer, options: { ...job.options, ...where }, target: server?.dsn ?? target };
+  const task = {
+    shape: job.shape,
+    source: job.source,
+    count,
+    peer,
+    options: { ...job.options, ...where },
+    target: server?.dsn ?? target,
+  };
   return runScript('contender.js', task, job.node ? NODE_26 : undefined);
 }
 

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { columnsOf, distinctRecords, repeated } from './data.js';
 import { peakMb } from './peak.cjs';
 import { peers } from './peers.js';
+import { warmPages } from './warm.js';
 import { repeat } from './workloads.js';
 
 const { shape, count, source = 'array', peer, options, target } = JSON.parse(process.argv[2]);
@@ -26,12 +27,15 @@ function rowmill(records) {
 
 /** Linux counts each thread's time on a CPU, in ns. */
 function callerTime() {
-  return process.platform === 'linux' ? Number(readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[0]) : Number.NaN;
+  return process.platform === 'linux'
+    ? Number(readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[0])
+    : Number.NaN;
 }
 
 const records = ({ generator: repeat, async: asyncRepeat }[source] ?? repeated)(distinctRecords(shape), count);
 const work = await (peer ? peers[peer](records, target) : rowmill(records));
 globalThis.gc();
+if (!target.includes('://')) warmPages(target);
 
 const [started, callerStarted, cpuStarted] = [performance.now(), callerTime(), process.cpuUsage()];
 await work();

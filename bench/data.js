@@ -6,7 +6,8 @@ import { random, workload } from './workloads.js';
 const DISTINCT = 200_000;
 
 const flat = (records) => JSON.parse(JSON.stringify(records));
-const dataset = (name) => JSON.parse(readFileSync(new URL(`../node_modules/vega-datasets/data/${name}`, import.meta.url)));
+const dataset = (name) =>
+  JSON.parse(readFileSync(new URL(`../node_modules/vega-datasets/data/${name}`, import.meta.url)));
 
 function generated(count, make) {
   const r = random(11);
@@ -20,7 +21,11 @@ function text(r, length, firstCode, codes) {
 /** The first record stays whole, since it settles the fields. */
 function rearranged(change) {
   const r = random(13);
-  return flat(workload('orders', DISTINCT).map((record, i) => (i ? Object.fromEntries(change(Object.entries(record), r)) : record)));
+  return flat(
+    workload('orders', DISTINCT).map((record, i) =>
+      i ? Object.fromEntries(change(Object.entries(record), r)) : record,
+    ),
+  );
 }
 
 function wideRecord(i, r) {
@@ -39,8 +44,16 @@ const SHAPES = {
   tiny: () => generated(DISTINCT, (id, r) => ({ id, flux: r() * 1e-14, error: r() * 1e-16, p: r() * 1e-9 })),
   sparse: () => rearranged((entries, r) => entries.filter(() => r() < 0.6)),
   reordered: () => rearranged((entries, r) => entries.sort(() => r() - 0.5)),
-  nested: () => flat(workload('orders', DISTINCT).map((order, i) => ({ ...order, ship: { zone: i % 9, tags: ['a', order.city] } }))),
-  typed: () => workload('orders', DISTINCT).map((order, i) => ({ ...order, id: 2n ** 60n + BigInt(i), at: new Date(17e11 + i * 977) })),
+  nested: () =>
+    flat(
+      workload('orders', DISTINCT).map((order, i) => ({ ...order, ship: { zone: i % 9, tags: ['a', order.city] } })),
+    ),
+  typed: () =>
+    workload('orders', DISTINCT).map((order, i) => ({
+      ...order,
+      id: 2n ** 60n + BigInt(i),
+      at: new Date(17e11 + i * 977),
+    })),
 };
 
 export function distinctRecords(shape) {

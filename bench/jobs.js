@@ -17,11 +17,29 @@ function format(id, title, peers, options = { encode: id }, count = 5 * M) {
 }
 
 function cliff(shape, title, count, more = {}) {
-  return { group: 'shapes', id: shape, title, shape, format: 'jsonl', options: json, count, peers: [{ ...LOOP, target: 1 }], ...more };
+  return {
+    group: 'shapes',
+    id: shape,
+    title,
+    shape,
+    format: 'jsonl',
+    options: json,
+    count,
+    peers: [{ ...LOOP, target: 1 }],
+    ...more,
+  };
 }
 
 function server(id, title, peers) {
-  return onBoth({ group: 'databases', id, title, server: id, options: { encode: 'dbi', table: 't' }, count: M, peers: peers.map((peer) => ({ peer })) });
+  return onBoth({
+    group: 'databases',
+    id,
+    title,
+    server: id,
+    options: { encode: 'dbi', table: 't' },
+    count: M,
+    peers: peers.map((peer) => ({ peer })),
+  });
 }
 
 function conversion(from, to, title, peers, more = {}) {
@@ -31,14 +49,32 @@ function conversion(from, to, title, peers, more = {}) {
 const duckdb = (options, targets) => ({
   peer: 'DuckDB',
   targets,
-  command: (input, output) => [process.execPath, new URL('duckdb.js', import.meta.url).pathname, `copy (from '${input}') to '${output}' (${options})`],
+  command: (input, output) => [
+    process.execPath,
+    new URL('duckdb.js', import.meta.url).pathname,
+    `copy (from '${input}') to '${output}' (${options})`,
+  ],
 });
 // Miller writes booleans from CSV as text, which the comparison allows.
-const miller = (flag) => ({ peer: 'Miller', count: 400_000, toStdout: true, command: (input) => ['mlr', flag, 'cat', input] });
+const miller = (flag) => ({
+  peer: 'Miller',
+  count: 400_000,
+  toStdout: true,
+  command: (input) => ['mlr', flag, 'cat', input],
+});
 
 export const jobs = [
   ...format('jsonl', 'JSON Lines', [{ ...LOOP, targets: [5, 4.5] }], json),
-  ...onBoth({ group: 'formats', id: 'node26', title: 'The same on Node 26', node: 26, format: 'jsonl', options: json, count: 5 * M, peers: [{ ...LOOP, targets: [1.8, 1.6] }] }),
+  ...onBoth({
+    group: 'formats',
+    id: 'node26',
+    title: 'The same on Node 26',
+    node: 26,
+    format: 'jsonl',
+    options: json,
+    count: 5 * M,
+    peers: [{ ...LOOP, targets: [1.8, 1.6] }],
+  }),
   {
     group: 'formats',
     id: 'sprintf',
@@ -62,16 +98,26 @@ export const jobs = [
   ...format('parquet', 'Parquet', [{ peer: 'hyparquet-writer' }], undefined, 2 * M),
   ...format('jsonl.gz', 'JSON Lines, gzip', [{ peer: 'JSON.stringify loop and zlib' }], json, M).slice(1),
 
-  ...format('db', 'SQLite', [{ peer: 'better-sqlite3, prepared, one transaction', targets: [2, 1.7] }], { encode: 'dbi', table: 't' }, 3 * M).map(
-    (job) => ({ ...job, group: 'databases' }),
-  ),
+  ...format(
+    'db',
+    'SQLite',
+    [{ peer: 'better-sqlite3, prepared, one transaction', targets: [2, 1.7] }],
+    { encode: 'dbi', table: 't' },
+    3 * M,
+  ).map((job) => ({ ...job, group: 'databases' })),
   ...server('postgres', 'Objects → PostgreSQL', ['pg, 1,000 rows an INSERT', 'COPY of ready text']),
   ...server('mariadb', 'Objects → MariaDB', ['mysql2, 1,000 rows an INSERT', 'LOAD DATA of ready text']),
 
   ...conversion('csv', 'jsonl', 'CSV → JSON Lines', [duckdb('format json', [2, 2]), miller('--c2l')]),
   ...conversion('jsonl', 'csv', 'JSON Lines → CSV', [duckdb('format csv', [1.5, 1.5]), miller('--l2c')]),
   ...conversion('csv', 'parquet', 'CSV → Parquet', [duckdb('format parquet')]),
-  ...conversion('csv', 'db', 'CSV → SQLite', [{ peer: 'sqlite3 .import', command: (input, output) => ['sqlite3', output, `.import --csv ${input} t`] }], { flags: ['--table', 't'] }),
+  ...conversion(
+    'csv',
+    'db',
+    'CSV → SQLite',
+    [{ peer: 'sqlite3 .import', command: (input, output) => ['sqlite3', output, `.import --csv ${input} t`] }],
+    { flags: ['--table', 't'] },
+  ),
 
   cliff('flights', 'Real data: flights', 5 * M),
   cliff('movies', 'Real data: movies', 2 * M),
@@ -82,9 +128,15 @@ export const jobs = [
   cliff('sparse', 'Sparse keys', 3 * M),
   cliff('reordered', 'Reordered keys', 3 * M),
   cliff('nested', 'A nested column', 2 * M),
-  cliff('typed', '`bigint` and `Date` columns', 2 * M, { peers: [{ peer: 'JSON.stringify loop, id spliced in', count: M, target: 1 }] }),
+  cliff('typed', '`bigint` and `Date` columns', 2 * M, {
+    peers: [{ peer: 'JSON.stringify loop, id spliced in', count: M, target: 1 }],
+  }),
   cliff('orders', 'A generator', 5 * M, { id: 'generator', source: 'generator' }),
-  cliff('orders', 'An async source', 3 * M, { id: 'async', source: 'async', peers: [{ peer: 'for await and JSON.stringify', target: 1 }] }),
+  cliff('orders', 'An async source', 3 * M, {
+    id: 'async',
+    source: 'async',
+    peers: [{ peer: 'for await and JSON.stringify', target: 1 }],
+  }),
   cliff('orders', '`await send()`', 3 * M, { id: 'send', source: 'send' }),
   cliff('events', '`sendColumns`', 5 * M, { id: 'columns', source: 'columns' }),
 ];

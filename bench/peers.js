@@ -42,7 +42,8 @@ const SERVER_TYPES = { boolean: 'boolean', integer: 'bigint' };
 
 function* tabSeparated(records) {
   const cell = (value) => (value === null ? '\\N' : typeof value === 'boolean' ? +value : value);
-  for (const slice of slices(records, 1000)) yield Buffer.from(slice.map((record) => `${Object.values(record).map(cell).join('\t')}\n`).join(''));
+  for (const slice of slices(records, 1000))
+    yield Buffer.from(slice.map((record) => `${Object.values(record).map(cell).join('\t')}\n`).join(''));
 }
 
 async function inPostgres(records, dsn, load) {
@@ -67,7 +68,12 @@ async function inMariadb(records, dsn, load) {
 async function papaparse(records, path, delimiter) {
   const { default: papa } = await import('papaparse');
   const options = { header: false, newline: '\n', delimiter };
-  writeLines(slices(records, 200), path, (slice) => `${papa.unparse(slice, options)}\n`, `${Object.keys(records[0]).join(delimiter)}\n`);
+  writeLines(
+    slices(records, 200),
+    path,
+    (slice) => `${papa.unparse(slice, options)}\n`,
+    `${Object.keys(records[0]).join(delimiter)}\n`,
+  );
 }
 
 export const peers = {
@@ -80,7 +86,11 @@ export const peers = {
     }),
 
   'JSON.stringify loop, id spliced in': (records, path) => () =>
-    writeLines(records, path, (record) => `{"id":${record.id},${JSON.stringify({ ...record, id: undefined }).slice(1)}\n`),
+    writeLines(
+      records,
+      path,
+      (record) => `{"id":${record.id},${JSON.stringify({ ...record, id: undefined }).slice(1)}\n`,
+    ),
 
   'for await and JSON.stringify': (records, path) => async () => {
     const fd = openSync(path, 'w');
@@ -108,12 +118,25 @@ export const peers = {
     const cell = (value) => (typeof value === 'boolean' ? +value : value);
     const names = Object.keys(records[0]);
     const types = names.map((name) => (typeof records[0][name] === 'string' ? 'S' : 'N'));
-    writeLines(records, path, (record) => `${Object.values(record).map(cell).join('\t')}\n`, `${names.join('\t')}\n${types.join('\t')}\n`);
+    writeLines(
+      records,
+      path,
+      (record) => `${Object.values(record).map(cell).join('\t')}\n`,
+      `${names.join('\t')}\n${types.join('\t')}\n`,
+    );
   },
 
   'template loop': (records, path) => () => {
-    const literal = (value) => (value === null ? 'undef' : typeof value === 'string' ? `'${value.replace(/['\\]/g, '\\$&')}'` : `'${+value}'`);
-    writeLines(records, path, (record) => `{\n${Object.keys(record).map((key) => `  '${key}' => ${literal(record[key])}`).join(',\n')}\n},\n`);
+    const literal = (value) =>
+      value === null ? 'undef' : typeof value === 'string' ? `'${value.replace(/['\\]/g, '\\$&')}'` : `'${+value}'`;
+    writeLines(
+      records,
+      path,
+      (record) =>
+        `{\n${Object.keys(record)
+          .map((key) => `  '${key}' => ${literal(record[key])}`)
+          .join(',\n')}\n},\n`,
+    );
   },
 
   async 'Polars, from its own frame'(records, path) {
@@ -156,25 +179,33 @@ export const peers = {
 
   'pg, 1,000 rows an INSERT': (records, dsn) => () =>
     inPostgres(records, dsn, async (client) => {
-      const rows = Array.from({ length: 1000 }, (_, row) => `(${Array.from({ length: 8 }, (_, i) => `$${8 * row + i + 1}`)})`);
+      const rows = Array.from(
+        { length: 1000 },
+        (_, row) => `(${Array.from({ length: 8 }, (_, i) => `$${8 * row + i + 1}`)})`,
+      );
       const text = `insert into t values ${rows}`;
-      for (const slice of slices(records, 1000)) await client.query({ name: 'insert', text, values: slice.flatMap(Object.values) });
+      for (const slice of slices(records, 1000))
+        await client.query({ name: 'insert', text, values: slice.flatMap(Object.values) });
     }),
 
   'COPY of ready text'(records, dsn) {
     const chunks = [...tabSeparated(records)];
     return () =>
-      inPostgres(records, dsn, async (client) => pipeline(chunks, client.query((await import('pg-copy-streams')).from('copy t from stdin'))));
+      inPostgres(records, dsn, async (client) =>
+        pipeline(chunks, client.query((await import('pg-copy-streams')).from('copy t from stdin'))),
+      );
   },
 
   'mysql2, 1,000 rows an INSERT': (records, dsn) => () =>
     inMariadb(records, dsn, async (client) => {
-      for (const slice of slices(records, 1000)) await client.query('insert into t values ?', [slice.map(Object.values)]);
+      for (const slice of slices(records, 1000))
+        await client.query('insert into t values ?', [slice.map(Object.values)]);
     }),
 
   'LOAD DATA of ready text'(records, dsn) {
     const chunks = [...tabSeparated(records)];
     const sql = "load data local infile 'records' into table t character set utf8mb4";
-    return () => inMariadb(records, dsn, (client) => client.query({ sql, infileStreamFactory: () => Readable.from(chunks) }));
+    return () =>
+      inMariadb(records, dsn, (client) => client.query({ sql, infileStreamFactory: () => Readable.from(chunks) }));
   },
 };

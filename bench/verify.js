@@ -10,7 +10,8 @@ import Sqlite from 'better-sqlite3';
 import { parse } from 'csv-parse/sync';
 import { loadAll } from 'js-yaml';
 
-const PERL_TO_JSON = 'use JSON::PP; local $/; binmode STDIN, ":utf8"; print JSON::PP->new->ascii->encode(eval "[" . <STDIN> . "]")';
+const PERL_TO_JSON =
+  'use JSON::PP; local $/; binmode STDIN, ":utf8"; print JSON::PP->new->ascii->encode(eval "[" . <STDIN> . "]")';
 /** Slow readers decode only this much of a round. */
 const SLOW_READER_BYTES = 2 ** 20;
 
@@ -19,13 +20,26 @@ const delimited = (options) => (bytes, names) => parse(bytes, { ...options, colu
 const tabs = delimited({ delimiter: '\t', relax_quotes: true });
 
 const READERS = {
-  jsonl: { read: (bytes) => JSON.parse(`[${bytes.toString().trimEnd().replace(/"id":(\d{17,})/g, '"id":"$1"').replaceAll('\n', ',')}]`) },
+  jsonl: {
+    read: (bytes) =>
+      JSON.parse(
+        `[${bytes
+          .toString()
+          .trimEnd()
+          .replace(/"id":(\d{17,})/g, '"id":"$1"')
+          .replaceAll('\n', ',')}]`,
+      ),
+  },
   csv: { headerLines: 1, read: delimited({}) },
   tsv: { headerLines: 1, read: tabs },
   rdb: { headerLines: 2, read: tabs },
   msgpack: { read: (bytes) => [...decodeMulti(bytes)] },
   yaml: { isSlow: true, read: (bytes) => loadAll(startOf(bytes, '\n---\n')) },
-  ddump: { isSlow: true, read: (bytes) => JSON.parse(execFileSync('perl', ['-e', PERL_TO_JSON], { input: startOf(bytes, '\n{\n'), maxBuffer: 2 ** 26 })) },
+  ddump: {
+    isSlow: true,
+    read: (bytes) =>
+      JSON.parse(execFileSync('perl', ['-e', PERL_TO_JSON], { input: startOf(bytes, '\n{\n'), maxBuffer: 2 ** 26 })),
+  },
 };
 
 /** Formats differ in what they can say, so a value is compared as its expected type. */
@@ -40,7 +54,8 @@ function compare(rows, records, tolerance) {
   assert.ok(rows.length > 0);
   for (const [i, row] of rows.entries()) {
     for (const name of Object.keys(records[0])) {
-      if (!isSame(row[name], records[i][name], tolerance)) assert.fail(`record ${i + 1}, ${name}: ${row[name]} is not ${records[i][name]}`);
+      if (!isSame(row[name], records[i][name], tolerance))
+        assert.fail(`record ${i + 1}, ${name}: ${row[name]} is not ${records[i][name]}`);
     }
   }
 }
@@ -49,7 +64,8 @@ function verifyRounds(bytes, { headerLines = 0, read, isSlow }, records, count, 
   let body = bytes;
   for (let line = 0; line < headerLines; line++) body = body.subarray(body.indexOf('\n') + 1);
   const round = body.subarray(0, body.length / (count / records.length));
-  for (let at = 0; at < body.length; at += round.length) assert.ok(round.equals(body.subarray(at, at + round.length)), 'rounds differ');
+  for (let at = 0; at < body.length; at += round.length)
+    assert.ok(round.equals(body.subarray(at, at + round.length)), 'rounds differ');
   const rows = read(round, Object.keys(records[0]));
   if (!isSlow) assert.equal(rows.length, records.length);
   compare(rows, records, tolerance);
@@ -71,7 +87,8 @@ async function queryOf(format, target, server) {
 }
 
 export async function verify({ format, tolerance = 0 }, target, records, count, server) {
-  if (format === 'jsonl.gz') return verifyRounds(gunzipSync(readFileSync(target)), READERS.jsonl, records, count, tolerance);
+  if (format === 'jsonl.gz')
+    return verifyRounds(gunzipSync(readFileSync(target)), READERS.jsonl, records, count, tolerance);
   if (READERS[format]) return verifyRounds(readFileSync(target), READERS[format], records, count, tolerance);
   const query = await queryOf(format, target, server);
   assert.equal(Number((await query('select count(*) as n from t'))[0].n), count);

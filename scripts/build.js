@@ -7,7 +7,18 @@ import { isAbsolute } from 'node:path';
 import asc from 'assemblyscript/asc';
 import { build } from 'rolldown';
 
-const KERNEL_FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+const KERNEL_FLAGS = [
+  '-O3',
+  '--noAssert',
+  '--runtime',
+  'stub',
+  '--enable',
+  'simd',
+  '--disable',
+  'nontrapping-f2i',
+  '--use',
+  'abort=',
+];
 
 function bundle(input, output) {
   const external = (id) => !id.startsWith('.') && !isAbsolute(id) && !Object.values(input).includes(id);
@@ -33,6 +44,9 @@ await bundle(
 // Nothing imports these, so they are CommonJS, which starts sooner.
 const programs = { cli: 'src/cli/main.ts', 'encode-thread': 'workers/encode.ts', 'write-thread': 'workers/write.ts' };
 for (const [name, path] of Object.entries(programs)) {
-  await bundle({ [name]: path }, { format: 'cjs', exports: 'named', entryFileNames: '[name].cjs', chunkFileNames: `${name}-[name].cjs` });
+  await bundle(
+    { [name]: path },
+    { format: 'cjs', exports: 'named', entryFileNames: '[name].cjs', chunkFileNames: `${name}-[name].cjs` },
+  );
 }
 chmodSync('dist/cli.cjs', 0o755);

@@ -41,17 +41,19 @@ export class BatchBuilder {
   /** The first cell of the row being filled. */
   cell = 0;
 
+  // The generated packer does what `putText` does, on its own copies of these.
+  readonly words: Uint32Array;
+  pendingText = '';
+  /** The heap's end, counting the text that is not copied yet. */
+  heapEnd = 0;
+  /** Where the heap would end if this row's values were at the size limit. */
+  rowLimit = 2 * MAX_RECORD_SIZE;
+
   readonly #stride: number;
   readonly #limits: BatchLimits;
-  readonly #words: Uint32Array;
   readonly #int64s: BigInt64Array;
   #heap: Buffer;
-  /** The heap's end, counting the text that is not copied yet. */
-  #heapEnd = 0;
   #copiedEnd = 0;
-  #pendingText = '';
-  /** Where the heap would end if this row's values were at the size limit. */
-  #rowLimit = 2 * MAX_RECORD_SIZE;
 
   constructor(columnCount: number, limits: BatchLimits, expectedHeapBytes = 0) {
     this.#stride = Math.max(columnCount, 1);
@@ -59,7 +61,7 @@ export class BatchBuilder {
     const cells = this.#stride * limits.rows;
     const buffer = takeBuffer(cells * CELL_BYTES);
     this.numbers = new Float64Array(buffer, 0, cells);
-    this.#words = new Uint32Array(buffer, 0, 2 * cells);
+    this.words = new Uint32Array(buffer, 0, 2 * cells);
     this.#int64s = new BigInt64Array(buffer, 0, cells);
     this.tags = new Uint8Array(buffer, 8 * cells, cells);
     if (columnCount === 0) this.tags.fill(TAG_MISSING);
@@ -75,18 +77,18 @@ export class BatchBuilder {
   }
 
   get isFull(): boolean {
-    return this.rows === this.#limits.rows || this.#heapEnd >= this.#limits.heapBytes;
+    return this.rows === this.#limits.rows || this.heapEnd >= this.#limits.heapBytes;
   }
 
   putText(cell: number, tag: number, text: string): void {
-    const start = this.#heapEnd;
+    const start = this.heapEnd;
     const end = start + 2 * text.length;
-    if (end > this.#rowLimit) throw new BadValue(RECORD_TOO_LARGE, 'limit');
+    if (end > this.rowLimit) throw new BadValue(RECORD_TOO_LARGE, 'limit');
     this.tags[cell] = tag;
-    this.#words[2 * cell] = start;
-    this.#words[2 * cell + 1] = text.length;
-    this.#heapEnd = end;
-    this.#pendingText += text;
+    this.words[2 * cell] = start;
+    this.words[2 * cell + 1] = text.length;
+    this.heapEnd = end;
+    this.pendingText += text;
   }
 
   /** Takes anything that a caller's record may hold. */
@@ -113,8 +115,8 @@ export class BatchBuilder {
   endRow(): void {
     this.rows++;
     this.cell += this.#stride;
-    this.#rowLimit = this.#heapEnd + 2 * MAX_RECORD_SIZE;
-    if (this.#heapEnd - this.#copiedEnd > TEXT_RUN_BYTES) this.#copyText();
+    this.rowLimit = this.heapEnd + 2 * MAX_RECORD_SIZE;
+    if (this.heapEnd - this.#copiedEnd > TEXT_RUN_BYTES) this.#copyText();
   }
 
   /** Ends the row as one that holds no record. */
@@ -131,7 +133,7 @@ export class BatchBuilder {
       stride: this.#stride,
       tags: this.tags.subarray(0, this.cell),
       payloads: new Uint8Array(this.numbers.buffer, 0, 8 * this.cell),
-      heap: new Uint8Array(this.#heap.buffer, 0, this.#heapEnd),
+      heap: new Uint8Array(this.#heap.buffer, 0, this.heapEnd),
       isWide: true,
       problems: this.problems,
       notices: this.notices,
@@ -152,29 +154,29 @@ export class BatchBuilder {
 
   #putBytes(cell: number, tag: number, bytes: Uint8Array): void {
     this.#copyText();
-    const start = this.#heapEnd;
+    const start = this.heapEnd;
     // Text takes two bytes of heap for each unit that counts toward the limit; bytes take one.
-    this.#rowLimit -= bytes.length;
-    if (start + bytes.length > this.#rowLimit) throw new BadValue(RECORD_TOO_LARGE, 'limit');
-    this.#heapEnd += bytes.length + (bytes.length % 2);
+    this.rowLimit -= bytes.length;
+    if (start + bytes.length > this.rowLimit) throw new BadValue(RECORD_TOO_LARGE, 'limit');
+    this.heapEnd += bytes.length + (bytes.length % 2);
     this.#makeRoom();
     copyBytes(bytes, this.#heap, start);
-    this.#copiedEnd = this.#heapEnd;
+    this.#copiedEnd = this.heapEnd;
     this.tags[cell] = tag;
-    this.#words[2 * cell] = start;
-    this.#words[2 * cell + 1] = bytes.length;
+    this.words[2 * cell] = start;
+    this.words[2 * cell + 1] = bytes.length;
   }
 
   #copyText(): void {
     this.#makeRoom();
-    if (this.#pendingText !== '') this.#heap.write(this.#pendingText, this.#copiedEnd, 'utf16le');
-    this.#pendingText = '';
-    this.#copiedEnd = this.#heapEnd;
+    if (this.pendingText !== '') this.#heap.write(this.pendingText, this.#copiedEnd, 'utf16le');
+    this.pendingText = '';
+    this.#copiedEnd = this.heapEnd;
   }
 
   #makeRoom(): void {
-    if (this.#heapEnd <= this.#heap.length) return;
-    const larger = Buffer.from(takeBuffer(this.#heapEnd));
+    if (this.heapEnd <= this.#heap.length) return;
+    const larger = Buffer.from(takeBuffer(this.heapEnd));
     copyBytes(this.#heap.subarray(0, this.#copiedEnd), larger);
     releaseBuffer(this.#heap.buffer);
     this.#heap = larger;

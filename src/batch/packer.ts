@@ -1,6 +1,6 @@
 // Reads records into batches. This runs on the calling thread, so it bounds the speed on any number of cores.
 import { BadValue, type Warn } from '../errors/problems.js';
-import { TAG_FALSE, TAG_NUMBER, TAG_TEXT } from '../kernel/abi.js';
+import { TAG_FALSE, TAG_NULL, TAG_NUMBER, TAG_TEXT } from '../kernel/abi.js';
 import type { Value } from '../values/value.js';
 import type { BatchBuilder } from './builder.js';
 
@@ -19,7 +19,7 @@ type PackField = (record: DataRecord, batch: BatchBuilder, column: number) => vo
 type PackerFactory = (packField: PackField, blame: (error: unknown, column: number) => BadValue) => Packer;
 
 /** V8 does not optimise a function much longer than this many fields make it. */
-const FIELDS_PER_FUNCTION = 64;
+const FIELDS_PER_FUNCTION = 32;
 const MAX_GENERATED_FIELDS = 1024;
 const MAX_CACHED_FACTORIES = 256;
 
@@ -40,26 +40,42 @@ export function checkRecord(record: unknown): asserts record is DataRecord {
   throw new BadValue(`a record must be an object with a property for each field, and this is of type ${kind}.`);
 }
 
+/** Wraps a call that changes the builder's text, which the generated code otherwise keeps in variables. */
+function synced(call: string): string {
+  return `{ batch.pendingText = text; batch.heapEnd = end; ${call}; text = batch.pendingText; end = batch.heapEnd; }`;
+}
+
 /** The name enters the code only as a JSON string literal. */
 function fieldSource({ name, transform }: PackedField, column: number): string {
-  if (transform || name in Object.prototype) return `column = ${column}; packField(record, batch, ${column});`;
+  if (transform || name in Object.prototype)
+    return `column = ${column}; ${synced(`packField(record, batch, ${column})`)}`;
   return `
     column = ${column};
     value = record[${JSON.stringify(name)}];
-    if (typeof value === 'number') { tags[cell + ${column}] = ${TAG_NUMBER}; numbers[cell + ${column}] = value; }
-    else if (typeof value === 'string') batch.putText(cell + ${column}, ${TAG_TEXT}, value);
-    else if (typeof value === 'boolean') tags[cell + ${column}] = ${TAG_FALSE} + value;
-    else batch.put(cell + ${column}, value);`;
+    if (typeof value === 'number') {
+      tags[cell + ${column}] = ${TAG_NUMBER};
+      numbers[cell + ${column}] = value;
+    } else if (typeof value === 'string' && end + 2 * value.length <= batch.rowLimit) {
+      tags[cell + ${column}] = ${TAG_TEXT};
+      words[2 * cell + ${2 * column}] = end;
+      words[2 * cell + ${2 * column + 1}] = value.length;
+      end += 2 * value.length;
+      text += value;
+    } else if (typeof value === 'boolean') tags[cell + ${column}] = ${TAG_FALSE} + value;
+    else if (value === null) tags[cell + ${column}] = ${TAG_NULL};
+    else ${synced(`batch.put(cell + ${column}, value)`)}`;
 }
 
 /** A property named in the code is read several times faster than one named by a variable. */
 function factoryFor(fields: readonly PackedField[], firstColumn: number): PackerFactory {
   const source = `'use strict';
     return function pack(record, batch) {
-      const { tags, numbers, cell } = batch;
-      let column, value;
+      const { tags, numbers, words, cell } = batch;
+      let { pendingText: text, heapEnd: end } = batch, column, value;
       try {${fields.map((field, i) => fieldSource(field, firstColumn + i)).join('')}
       } catch (error) { throw blame(error, column); }
+      batch.pendingText = text;
+      batch.heapEnd = end;
     };`;
   const factory = factories.get(source) ?? (new Function('packField', 'blame', source) as PackerFactory);
   if (factories.size === MAX_CACHED_FACTORIES) factories.clear();

@@ -36,7 +36,6 @@ export function pluginEncoder(loaded: unknown, url: string): Encoder<Options> {
     options: Object.fromEntries(Object.keys(plugin.options ?? {}).map((name) => [name, plainData])),
     settle: (options) => ({ ...plugin.options, ...options }),
     typeMap: () => plugin.typeMap ?? {},
-    isSlow: true,
     sink: plugin.sink && url,
 
     create(plan) {

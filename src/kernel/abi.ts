@@ -24,7 +24,7 @@ export const KIND_FRACTION = 14;
 export const KIND_EMPTY = 15;
 export const KINDS = 16;
 
-// An action is eight 32-bit words.
+// An action is eight 32-bit words. Addresses in it count from its own start.
 export const ACTION_OP = 0;
 export const ACTION_HEAD_AT = 1;
 export const ACTION_HEAD_LENGTH = 2;
@@ -58,10 +58,14 @@ export const MAX_FIXED_WIDTH = 32;
 export const DROP_ROW = 1;
 export const STOP = 2;
 
-// Text rules: a 16-byte filter, a mask for non-ASCII bytes, then per byte six replacement bytes, flags and a length.
-export const RULES_HIGH_MASK = 16;
-export const RULES_ENTRIES = 24;
-export const RULES_BYTES = 2072;
+// Text rules start with a filter of 16-byte vectors. A byte may have a rule if it is below the limit, or is one of
+// three others. The comparison is signed, so it takes in all bytes beyond ASCII, unless the bias flips their sign.
+export const RULES_LIMIT = 0;
+export const RULES_OTHERS = 16;
+export const RULES_UTF8_BIAS = 64;
+/** Then, for each byte: six bytes of replacement, its flags, and the replacement's length. */
+export const RULES_ENTRIES = 80;
+export const RULES_BYTES = 2128;
 export const BYTE_NEEDS_HOST = 1;
 export const BYTE_NEEDS_QUOTES = 2;
 export const BYTE_NEEDS_HOST_IF_FIRST = 4;

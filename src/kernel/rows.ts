@@ -54,7 +54,9 @@ export function encodeRows(
   const templateAt = isStored ? kernel.allocate(template.bytes.length) : kernel.store(template.bytes);
   storedTemplate = template;
   const { columnCount, separatorLength, countsEntries, rowRoom } = template;
-  kernel.call.useTemplate(templateAt, columnCount, separatorLength, countsEntries, rowRoom);
+  // Any row may hold all the text, at up to six bytes a unit. Memory that is never touched costs nothing.
+  const textRoom = (cells.isWide ? 3 : 6) * cells.heap.length;
+  kernel.call.useTemplate(templateAt, columnCount, separatorLength, countsEntries, rowRoom + textRoom);
   kernel.call.useBatch(kernel.store(cells.tags), kernel.store(cells.payloads), kernel.store(cells.heap), cells.isWide);
 
   const endsAt = kernel.allocate(4 * (to - from));

@@ -50,6 +50,7 @@ export function characterRange(first: number, last: number): string {
 
 function compileRules({ escapes = {}, quoteIf = '', renderIf = '', renderIfFirst = '' }: TextRules): Uint8Array {
   const table = Buffer.alloc(abi.RULES_BYTES);
+  const ruled: number[] = [];
   for (let byte = 0; byte < 256; byte++) {
     const character = String.fromCharCode(byte);
     const entry = abi.RULES_ENTRIES + 8 * byte;
@@ -58,9 +59,13 @@ function compileRules({ escapes = {}, quoteIf = '', renderIf = '', renderIfFirst
       (quoteIf.includes(character) ? abi.BYTE_NEEDS_QUOTES : 0);
     table[entry + 6] = stops | (renderIfFirst.includes(character) ? abi.BYTE_NEEDS_HOST_IF_FIRST : 0);
     table[entry + 7] = table.write(escapes[character] ?? character, entry, 6, 'latin1');
-    if (byte >= 0x80 && stops) table.writeInt32LE(0xffff, abi.RULES_HIGH_MASK);
-    if (byte < 0x80 && (stops || character in escapes || byte === 0)) table[byte & 15] |= 1 << (byte >> 4);
+    if (stops || character in escapes) ruled.push(byte);
   }
+  const highestFirst = ruled.filter((byte) => byte < 0x80).reverse();
+  const fill = (at: number, byte: number): unknown => table.fill(byte, at, at + 16);
+  for (let i = 0; i < 3; i++) fill(abi.RULES_OTHERS + 16 * i, highestFirst[i] ?? 0);
+  fill(abi.RULES_LIMIT, (highestFirst[3] ?? 0) + 1);
+  fill(abi.RULES_UTF8_BIAS, ruled.length > highestFirst.length ? 0 : 0x80);
   return table;
 }
 
@@ -105,14 +110,14 @@ export function compileTemplate(layout: RowLayout): Template {
   function addAction(separator: string, key: Bytes, action: Action): number {
     const { op, before = '', after = '', rules, precision = 0, width = 0 } = action;
     words[at + abi.ACTION_OP] = op;
-    words[at + abi.ACTION_ARGUMENT] = rules ? constants.addressOf(rules) : precision;
+    words[at + abi.ACTION_ARGUMENT] = rules ? constants.addressOf(rules) - 4 * at : precision;
     words[at + abi.ACTION_WIDTH] = width;
     for (let i = 0; i < after.length; i++) words[at + abi.ACTION_TAIL] |= after.charCodeAt(i) << (8 * i);
     words[at + abi.ACTION_TAIL_LENGTH] = after.length;
 
     const head = constants.end;
     constants.append(separator);
-    words[at + abi.ACTION_HEAD_AT] = head;
+    words[at + abi.ACTION_HEAD_AT] = head - 4 * at;
     words[at + abi.ACTION_KEY_LENGTH] = constants.append(key) - head;
     words[at + abi.ACTION_HEAD_LENGTH] = constants.append(before) - head;
     at += abi.ACTION_WORDS;

@@ -145,7 +145,7 @@ export class Courier {
       this.#planKeys.get(plan) ?? (this.#settings.sinkName === 'table' ? await this.#keyOf(plan) : planKey(plan));
     this.#planKeys.set(plan, key);
     const output = takeBuffer(this.#outputBytes);
-    const encoded = await this.#crew.encode({ plan: key, cargo, output, spans }, plan);
+    const encoded = await this.#crew.encode({ plan: key, cargo, output, spans }, plan.columns.length);
     const { length } = encoded.pieces[0].bytes;
     if (spans || length > output.byteLength) releaseBuffer(output);
     if (!spans) this.#outputBytes = length;

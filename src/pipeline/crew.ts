@@ -1,11 +1,13 @@
 // Decides which thread does each part of one export, and how much the export may have in flight.
 import { setMaxListeners } from 'node:events';
 import type { BatchLimits } from '../batch/builder.js';
+import { builtInEncoder } from '../encoders/registry.js';
 import { asFailure } from '../errors/errors.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
-import { isSprintf, type Plan } from '../schema/plan.js';
+import type { Plan } from '../schema/plan.js';
 import { createSink } from '../sinks/registry.js';
 import type { Sink, SinkContext } from '../sinks/sink.js';
+import type { EncoderThreads } from './encoder-threads.js';
 import { sharedPool, type ThreadPool } from './pool.js';
 import type { Encoded, EncodeTask } from './protocol.js';
 import type { Settings } from './settings.js';
@@ -19,15 +21,16 @@ const MIN_BATCH_ROWS = 8;
 /** Beyond this many exports at once, their batches shrink so that together they take no more memory. */
 const FULL_SIZED_EXPORTS = 4;
 const MIN_SHARE = 1 / 32;
-/** Starting threads costs about as much as encoding this many cells. */
-const LARGE_JOB_CELLS = 1_000_000;
+/** Starting a thread costs about as much as encoding this many cells. */
+const LARGE_JOB_CELLS = 4_000_000;
 
 export class Crew {
   readonly pool: ThreadPool;
   readonly #settings: Settings;
   readonly #mode: 'inline' | 'threads' | 'automatic';
   /** Ends a task that is stuck in the user's code. */
-  #stopper: AbortController | undefined;
+  readonly #stopper: AbortController | undefined;
+  readonly #isSlow: boolean;
   #cellsSeen = 0;
   #isLarge = false;
 
@@ -36,6 +39,8 @@ export class Crew {
     this.#settings = settings;
     this.pool = pool ?? sharedPool(threads);
     this.#mode = threads === 0 ? 'inline' : pool || threads ? 'threads' : 'automatic';
+    this.#stopper = runsUsersCode(settings) ? unlimitedController() : undefined;
+    this.#isSlow = Boolean(this.#stopper || settings.encoder.isSlow || settings.destination.gzips);
   }
 
   /** How many batches may be in flight: a share of what keeps the pool busy, and at least one. */
@@ -61,27 +66,25 @@ export class Crew {
   expect(cells: number): void {
     if (this.#mode !== 'automatic' || cells < LARGE_JOB_CELLS) return;
     this.#isLarge = true;
-    this.pool.encoders();
+    if (this.#isSlow) this.pool.encoders();
+    else this.pool.helpers();
   }
 
-  encode(task: EncodeTask, plan: Plan): Promise<Encoded> {
-    const runsModules = plan.columns.some(({ formats }) => !Object.values(formats).every(isSprintf));
-    const runsUsersCode = runsModules || plan.encoder.startsWith('file:');
-    if (!this.#usesThreads(task.cargo.rows * plan.columns.length, runsUsersCode || plan.gzips)) {
-      return runTask(task).catch((error: unknown) => {
-        throw asFailure(error, 'worker', 'Encoding failed');
-      });
-    }
-    if (runsUsersCode) this.#stopper ??= unlimitedController();
-    return this.pool.encoders().encode(task, this.#stopper?.signal);
+  encode(task: EncodeTask, columnCount: number): Promise<Encoded> {
+    const threads = this.#threadsFor(task.cargo.rows * columnCount);
+    if (threads) return threads.encode(task, this.#stopper?.signal);
+    return runTask(task).catch((error: unknown) => {
+      throw asFailure(error, 'worker', 'Encoding failed');
+    });
   }
 
   async createSink(plan: Plan, emit: SinkContext['emit']): Promise<Sink> {
     const { sinkName, destination, atomic } = this.#settings;
     const { place, target } = destination;
     const spec = { name: sinkName, target, plan, atomic };
-    const isSmallFile = place === 'files' && this.#mode === 'automatic' && !this.#isLarge;
-    if (place === 'caller' || this.#mode === 'inline' || isSmallFile) return createSink(spec, emit);
+    // Node's own I/O threads do a file's writing anyway, so a writer thread pays only with a CPU to spare.
+    const isWorthAThread = place !== 'files' || this.#mode === 'threads' || (this.#isLarge && this.pool.threads > 2);
+    if (place === 'caller' || this.#mode === 'inline' || !isWorthAThread) return createSink(spec, emit);
     return this.pool.writer(place).host(spec, emit);
   }
 
@@ -89,17 +92,22 @@ export class Crew {
     this.#stopper?.abort();
   }
 
-  /** Quick work goes on inline while the threads start. Slow work waits for them, to spare the event loop. */
-  #usesThreads(cells: number, isSlowPlan: boolean): boolean {
-    if (this.#mode !== 'automatic') return this.#mode === 'threads';
-    const isSlow = isSlowPlan || this.#settings.encoder.isSlow === true;
-    const hasCompany = this.pool.memberCount > FULL_SIZED_EXPORTS;
+  /** Quick work is done inline whenever no helper is free. Slow work waits for a thread, to spare the event loop. */
+  #threadsFor(cells: number): EncoderThreads | undefined {
+    if (this.#mode !== 'automatic') return this.#mode === 'threads' ? this.pool.encoders() : undefined;
     this.#cellsSeen += cells;
-    const isSizeable = this.#cellsSeen >= BATCH_CELLS / 2;
-    if (isSizeable && (isSlow || hasCompany || this.pool.isWarm)) this.expect(Infinity);
-    else this.expect(this.#cellsSeen);
-    return this.#isLarge && (isSlow || this.pool.isWarm);
+    const paysSooner = this.#isSlow || this.pool.hasHelpers || this.pool.memberCount > FULL_SIZED_EXPORTS;
+    this.expect(paysSooner && this.#cellsSeen >= BATCH_CELLS / 2 ? Infinity : this.#cellsSeen);
+    if (!this.#isLarge) return undefined;
+    if (this.#isSlow) return this.pool.encoders();
+    const helpers = this.pool.helpers();
+    return helpers?.hasRoom ? helpers : undefined;
   }
+}
+
+function runsUsersCode({ encoderName, fields }: Settings): boolean {
+  const formats = [...fields.fieldFormats.values(), ...fields.typeFormats.values()];
+  return !builtInEncoder(encoderName) || formats.some((format) => 'url' in format);
 }
 
 /** piscina adds a listener for each task in flight. */

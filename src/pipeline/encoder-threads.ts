@@ -11,22 +11,31 @@ export class EncoderThreads {
   isReady = false;
   isBroken = false;
 
-  constructor(count: number) {
-    this.started = this.#start(count);
+  readonly #capacity: number;
+  #taskCount = 0;
+
+  /** With two tasks each, a thread never waits to be handed the next; but its death would fail them both. */
+  constructor(count: number, tasksEach: 1 | 2) {
+    this.#capacity = count * tasksEach;
+    this.started = this.#start(count, tasksEach);
     this.started.catch(() => {});
+  }
+
+  /** Whether a task would be taken up at once. */
+  get hasRoom(): boolean {
+    return this.isReady && this.#taskCount < this.#capacity;
   }
 
   /** Aborting `signal` ends the thread that is running the task. */
   async encode(task: EncodeTask, signal?: AbortSignal): Promise<Encoded> {
-    const piscina = await this.started;
-    const outcome: Outcome<Encoded> = await piscina.run(task, { name: 'encode', signal }).catch((error: unknown) => {
-      throw asFailure(
-        error,
-        'worker',
-        'A thread of the pool stopped',
-        'Look at the plug-ins and format modules that it ran.',
-      );
-    });
+    this.#taskCount++;
+    const outcome: Outcome<Encoded> = await this.started
+      .then((piscina) => piscina.run(task, { name: 'encode', signal }))
+      .catch((error: unknown) => {
+        const advice = 'Look at the plug-ins and format modules that it ran.';
+        throw asFailure(error, 'worker', 'A thread of the pool stopped', advice);
+      })
+      .finally(() => this.#taskCount--);
     if ('error' in outcome) throw asFailure(fromWire(outcome.error), 'worker', 'Encoding failed');
     return outcome.result;
   }
@@ -36,7 +45,7 @@ export class EncoderThreads {
   }
 
   /** Queued tasks would wait for ever on a worker file that cannot load, so none is queued before a ping returns. */
-  async #start(count: number): Promise<Piscina> {
+  async #start(count: number, tasksEach: number): Promise<Piscina> {
     let piscina: Piscina | undefined;
     try {
       const { Piscina } = await import('piscina');
@@ -45,6 +54,7 @@ export class EncoderThreads {
         name: 'ping',
         minThreads: count,
         maxThreads: count,
+        concurrentTasksPerWorker: tasksEach,
         idleTimeout: Infinity,
         stricterFIFO: true,
         recordTiming: false,

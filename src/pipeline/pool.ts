@@ -29,6 +29,7 @@ export class ThreadPool implements Pool {
   readonly #count: number | undefined;
   readonly #stopsWhenIdle: boolean;
   #encoders: EncoderThreads | undefined;
+  #helpers: EncoderThreads | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
@@ -45,14 +46,20 @@ export class ThreadPool implements Pool {
     return this.#members.size;
   }
 
-  get isWarm(): boolean {
-    return this.#encoders?.isReady === true && !this.#encoders.isBroken;
+  get hasHelpers(): boolean {
+    return this.#helpers !== undefined;
   }
 
-  /** Starts them, if they are not running. */
+  /** A thread for each CPU. Starts them, if they are not running. */
   encoders(): EncoderThreads {
-    if (!this.#encoders || this.#encoders.isBroken) this.#encoders = new EncoderThreads(this.threads);
+    if (!this.#encoders || this.#encoders.isBroken) this.#encoders = new EncoderThreads(this.threads, 1);
     return this.#encoders;
+  }
+
+  /** For quick work, which the calling thread shares: it has one CPU, and these have the others. */
+  helpers(): EncoderThreads | undefined {
+    if (this.threads > 1) this.#helpers ??= new EncoderThreads(this.threads - 1, 2);
+    return this.#helpers?.isBroken ? undefined : this.#helpers;
   }
 
   /** The writer thread with the fewest sinks, or a new one if all have some and there is room. */
@@ -71,7 +78,7 @@ export class ThreadPool implements Pool {
   }
 
   leave(member: Member): void {
-    const hasThreads = this.#encoders !== undefined || this.#writers.size > 0;
+    const hasThreads = this.#encoders !== undefined || this.hasHelpers || this.#writers.size > 0;
     if (!this.#members.delete(member) || this.#members.size > 0 || !this.#stopsWhenIdle || !hasThreads) return;
     this.#idleTimer = setTimeout(() => this.#stopThreads(), IDLE_MS).unref();
   }
@@ -88,8 +95,9 @@ export class ThreadPool implements Pool {
   }
 
   async #stopThreads(): Promise<void> {
-    const threads = [this.#encoders, ...[...this.#writers.values()].flat()];
+    const threads = [this.#encoders, this.#helpers, ...[...this.#writers.values()].flat()];
     this.#encoders = undefined;
+    this.#helpers = undefined;
     this.#writers.clear();
     await Promise.allSettled(threads.map((thread) => thread?.stop()));
   }

@@ -2,11 +2,11 @@
 import { deserialize, serialize } from 'node:v8';
 import type { Batch } from '../batch/batch.js';
 import { sharedCopy } from '../batch/buffers.js';
-import { ownCopy } from '../kernel/copy.js';
 import { loadEncoder } from '../encoders/registry.js';
 import type { EncodeRows, Piece } from '../encoding/encoder.js';
 import { Pass } from '../encoding/pass.js';
 import type { Problem } from '../errors/problems.js';
+import { ownCopy } from '../kernel/copy.js';
 import { parseRange } from '../readers/range.js';
 import type { Plan } from '../schema/plan.js';
 import { loadTransforms, type Transform } from '../schema/transform.js';

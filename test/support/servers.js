@@ -11,7 +11,11 @@ export const PASSWORD = 'pa55/w@rd';
 
 function findBinary(name) {
   const debian = existsSync('/usr/lib/postgresql') ? readdirSync('/usr/lib/postgresql') : [];
-  const folders = [...debian.map((v) => `/usr/lib/postgresql/${v}/bin`), ...process.env.PATH.split(delimiter), '/usr/sbin'];
+  const folders = [
+    ...debian.map((v) => `/usr/lib/postgresql/${v}/bin`),
+    ...process.env.PATH.split(delimiter),
+    '/usr/sbin',
+  ];
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 
@@ -71,7 +75,19 @@ export async function startPostgres() {
   const home = folderFor('postgres');
   const port = await freePort();
   writeFileSync(join(home.folder, 'password'), PASSWORD);
-  const setup = ['-D', 'data', '-U', 'tester', '--pwfile=password', '-A', 'scram-sha-256', '-E', 'UTF8', '--locale=C', '-N'];
+  const setup = [
+    '-D',
+    'data',
+    '-U',
+    'tester',
+    '--pwfile=password',
+    '-A',
+    'scram-sha-256',
+    '-E',
+    'UTF8',
+    '--locale=C',
+    '-N',
+  ];
   execFileSync(findBinary('initdb'), setup, { ...home.owner, cwd: home.folder, stdio: 'ignore' });
 
   const dsn = `postgres://tester:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/postgres`;
@@ -89,13 +105,22 @@ export async function startMariadb() {
   const home = folderFor('mysql');
   const port = await freePort();
   const common = ['--no-defaults', `--datadir=${join(home.folder, 'data')}`];
-  execFileSync(findBinary('mariadb-install-db'), [...common, '--skip-test-db'], { ...home.owner, cwd: home.folder, stdio: 'ignore' });
+  execFileSync(findBinary('mariadb-install-db'), [...common, '--skip-test-db'], {
+    ...home.owner,
+    cwd: home.folder,
+    stdio: 'ignore',
+  });
   const grants = `create database if not exists test;\ngrant all on *.* to tester@'127.0.0.1' identified by '${PASSWORD}';\n`;
   writeFileSync(join(home.folder, 'init.sql'), grants);
 
   const dsn = `mysql://tester:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/test`;
   async function query(sql) {
-    const client = await mysql.createConnection({ uri: dsn, supportBigNumbers: true, bigNumberStrings: true, timezone: 'Z' });
+    const client = await mysql.createConnection({
+      uri: dsn,
+      supportBigNumbers: true,
+      bigNumberStrings: true,
+      timezone: 'Z',
+    });
     await client.query("set sql_mode = 'ANSI_QUOTES'");
     return (await client.query(sql).finally(() => client.end()))[0];
   }
@@ -114,6 +139,11 @@ export async function startMariadb() {
 export async function startRedis() {
   const port = String(await freePort());
   const args = ['--bind', '127.0.0.1', '--port', port, '--appendonly', 'yes', '--appendfsync', 'always', '--save', ''];
-  const command = (...words) => execFileSync(findBinary('redis-cli'), ['-e', '-p', port, ...words], { stdio: 'pipe' }).toString();
-  return { url: `redis://127.0.0.1:${port}`, command, ...(await supervise(folderFor(), 'redis-server', args, () => command('dbsize'))) };
+  const command = (...words) =>
+    execFileSync(findBinary('redis-cli'), ['-e', '-p', port, ...words], { stdio: 'pipe' }).toString();
+  return {
+    url: `redis://127.0.0.1:${port}`,
+    command,
+    ...(await supervise(folderFor(), 'redis-server', args, () => command('dbsize'))),
+  };
 }

@@ -4,14 +4,21 @@ import { wholeTenTo } from './powers';
 export const ZEROS: u64 = ((0x30303030 as u64) << 32) | 0x30303030;
 export const EIGHT_DIGITS: u64 = 100000000;
 
-/** Spreads a number below 10^8 over eight bytes, first digit lowest, by dividing all lanes at once. */
+/** The digits of each number below 10^4, a byte each, first digit lowest. */
+const FOUR_DIGITS = memory.data(4 * 10000, 4);
+
+function fillTable(): void {
+  for (let n = 0; n < 10000; n++) {
+    store<u32>(FOUR_DIGITS + 4 * n, (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24));
+  }
+}
+fillTable();
+
+/** Spreads a number below 10^8 over eight bytes, first digit lowest. */
 export function spread(value: u64): u64 {
-  const high = (value * 109951163) >> 40;
-  const fours = high | ((value - high * 10000) << 32);
-  const hundreds = ((fours * 5243) >> 19) & 0x7f0000007f;
-  const twos = hundreds | ((fours - hundreds * 100) << 16);
-  const tens = ((twos * 103) >> 10) & 0xf000f000f000f;
-  return tens | ((twos - tens * 10) << 8);
+  const high = ((value * 109951163) >> 40) as u32; // value / 10^4
+  const low = (value as u32) - high * 10000;
+  return (load<u32>(high << 2, FOUR_DIGITS) as u64) | ((load<u32>(low << 2, FOUR_DIGITS) as u64) << 32);
 }
 
 function writeShort(value: u64, out: usize): usize {
@@ -23,7 +30,7 @@ function writeShort(value: u64, out: usize): usize {
 
 function writeLong(value: u64, out: usize): usize {
   const high = value / EIGHT_DIGITS;
-  const at = high < EIGHT_DIGITS ? writeShort(high, out) : writeLong(high, out);
+  const at = high < EIGHT_DIGITS ? inline.always(writeShort(high, out)) : writeLong(high, out);
   store<u64>(at, inline.always(spread(value - high * EIGHT_DIGITS)) | ZEROS);
   return at + 8;
 }

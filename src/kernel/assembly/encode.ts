@@ -43,7 +43,7 @@ let template: usize = 0;
 let columns = 0;
 let separatorLength: usize = 0;
 let countsEntries = false;
-/** Room for a whole row, apart from its text and what the host renders. */
+/** Room for any row of the batch, apart from what the host renders. */
 let rowRoom: usize = 0;
 
 let tags: usize = 0;
@@ -87,10 +87,14 @@ function word(action: usize, index: i32): usize {
 }
 
 function writeHead(action: usize, skip: usize, out: usize): usize {
-  const from = template + word(action, ACTION_HEAD_AT) + skip;
+  const from = action + word(action, ACTION_HEAD_AT) + skip;
   const length = word(action, ACTION_HEAD_LENGTH) - skip;
   v128.store(out, v128.load(from));
-  for (let done: usize = 16; done < length; done += 16) v128.store(out + done, v128.load(from + done));
+  let done: usize = 16;
+  while (done < length) {
+    v128.store(out + done, v128.load(from + done));
+    done += 16;
+  }
   return out + length;
 }
 
@@ -108,8 +112,7 @@ function writeValue(op: i32, action: usize, payload: usize, out: usize): usize {
     case OP_PACK_TEXT: {
       const from = heap + load<u32>(payload);
       const length = load<u32>(payload, 4);
-      const rules = template + word(action, ACTION_ARGUMENT);
-      inline.always(reserve(out + 6 * length));
+      const rules = action + word(action, ACTION_ARGUMENT);
       if (op === OP_PACK_TEXT) return packText(from, length, wide, out, rules);
       return inline.always(writeText(from, length, wide, out, rules));
     }
@@ -154,12 +157,11 @@ function writeRow(row: i32, start: usize): usize {
     : inline.always(writeHead(rowParts, 0, start));
   let out = body;
   let skip = separatorLength;
-  let isEmpty = true;
+  let tag = tags + firstCell;
+  let payload = payloads + (firstCell << 3);
 
-  for (let column = 0; column < columns; column++) {
-    const payload = payloads + ((firstCell + column) << 3);
-    const kind = inline.always(kindOf(load<u8>(tags + firstCell + column), payload));
-    const action = template + (column * KINDS + kind) * ACTION_BYTES;
+  for (let actions = template; actions < rowParts; actions += KINDS * ACTION_BYTES, tag++, payload += 8) {
+    const action = actions + inline.always(kindOf(load<u8>(tag), payload)) * ACTION_BYTES;
     const op = word(action, ACTION_OP) as i32;
     if (op === OP_OMIT) continue;
 
@@ -168,13 +170,12 @@ function writeRow(row: i32, start: usize): usize {
       store<usize>(end, word(action, ACTION_TAIL));
       out = end + word(action, ACTION_TAIL_LENGTH);
     } else {
-      out = renderCell(row, column, out + word(action, ACTION_KEY_LENGTH) - skip);
+      out = renderCell(row, (tag - tags - firstCell) as i32, out + word(action, ACTION_KEY_LENGTH) - skip);
       if (out <= (STOP as usize)) return out;
     }
     skip = 0;
-    isEmpty = false;
   }
-  if (isEmpty) return writeHead(rowParts + 2 * ACTION_BYTES, 0, start);
+  if (out === body) return writeHead(rowParts + 2 * ACTION_BYTES, 0, start);
   return inline.always(writeHead(rowParts + ACTION_BYTES, 0, out));
 }
 

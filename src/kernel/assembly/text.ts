@@ -1,5 +1,13 @@
 // Copies text to the output as UTF-8, sixteen characters at a time, escaping by a table of rules.
-import { BYTE_NEEDS_HOST, BYTE_NEEDS_HOST_IF_FIRST, BYTE_NEEDS_QUOTES, RULES_ENTRIES, RULES_HIGH_MASK } from '../abi';
+import {
+  BYTE_NEEDS_HOST,
+  BYTE_NEEDS_HOST_IF_FIRST,
+  BYTE_NEEDS_QUOTES,
+  RULES_ENTRIES,
+  RULES_LIMIT,
+  RULES_OTHERS,
+  RULES_UTF8_BIAS,
+} from '../abi';
 
 const QUOTE: u8 = 0x22;
 /** Addresses are never this small, so a copy can answer with the flag that stopped it. */
@@ -13,23 +21,36 @@ function flagsOf(entry: u64): u32 {
   return ((entry >> 48) as u32) & 0xff;
 }
 
-/** One bit for each ASCII byte that has a rule. The filter has a byte per low nibble, with a bit per high nibble. */
-function ruledBytes(bytes: v128, filter: v128): i32 {
-  const byLow = i8x16.swizzle(filter, v128.and(bytes, i8x16.splat(15)));
-  const byHigh = i8x16.swizzle(i8x16(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0), i8x16.shr_u(bytes, 4));
-  return i8x16.bitmask(i8x16.eq(v128.and(byLow, byHigh), i8x16.splat(0))) ^ 0xffff;
+/** How many of the sixteen bytes come before the first that may have a rule. */
+function countPlain(bytes: v128, isLow: v128, rules: usize): usize {
+  const first = v128.or(isLow, i8x16.eq(bytes, v128.load(rules, RULES_OTHERS)));
+  const second = i8x16.eq(bytes, v128.load(rules, RULES_OTHERS + 16));
+  const third = i8x16.eq(bytes, v128.load(rules, RULES_OTHERS + 32));
+  return ctz(i8x16.bitmask(v128.or(first, v128.or(second, third))) | 0x10000);
+}
+
+/** Copies sixteen bytes, and returns how many of them are right as they are. */
+function copyPlainUtf8(from: usize, to: usize, rules: usize): usize {
+  const bytes = v128.load(from);
+  const bias = v128.load(rules, RULES_UTF8_BIAS);
+  v128.store(to, bytes);
+  const isLow = i8x16.lt_s(v128.xor(bytes, bias), v128.xor(v128.load(rules, RULES_LIMIT), bias));
+  return inline.always(countPlain(bytes, isLow, rules));
+}
+
+/** Narrowing turns a unit above U+00FF into 0xFF or into NUL, and both are below the limit. */
+function copyPlainUtf16(from: usize, to: usize, rules: usize): usize {
+  const bytes = i8x16.narrow_i16x8_u(v128.load(from), v128.load(from, 16));
+  v128.store(to, bytes);
+  return inline.always(countPlain(bytes, i8x16.lt_s(bytes, v128.load(rules, RULES_LIMIT)), rules));
 }
 
 function copyUtf8(start: usize, length: u32, out: usize, rules: usize, stopAt: u32): usize {
   const end = start + length;
-  const filter = v128.load(rules);
-  const highMask = load<i32>(rules, RULES_HIGH_MASK);
   let from = start;
   let to = out;
   while (true) {
-    const bytes = v128.load(from);
-    v128.store(to, bytes);
-    const plain = ctz(inline.always(ruledBytes(bytes, filter)) | (i8x16.bitmask(bytes) & highMask) | 0x10000) as usize;
+    const plain = inline.always(copyPlainUtf8(from, to, rules));
     if (plain >= end - from) return to + (end - from);
     from += plain;
     to += plain;
@@ -53,14 +74,10 @@ function utf8Of(point: u32): u32 {
 
 function copyUtf16(start: usize, length: u32, out: usize, rules: usize, stopAt: u32): usize {
   const end = start + (length << 1);
-  const filter = v128.load(rules);
   let from = start;
   let to = out;
   while (true) {
-    // Narrowing turns a unit above U+00FF into 0xFF or into NUL, which is always in the filter.
-    const bytes = i8x16.narrow_i16x8_u(v128.load(from), v128.load(from, 16));
-    v128.store(to, bytes);
-    const plain = ctz(inline.always(ruledBytes(bytes, filter)) | i8x16.bitmask(bytes) | 0x10000) as usize;
+    const plain = inline.always(copyPlainUtf16(from, to, rules));
     const left = (end - from) >> 1;
     if (plain >= left) return to + left;
     from += plain << 1;
@@ -91,24 +108,34 @@ function copyUtf16(start: usize, length: u32, out: usize, rules: usize, stopAt: 
   }
 }
 
-function copyQuoted(from: usize, length: u32, wide: bool, out: usize, rules: usize): usize {
+function copy(from: usize, length: u32, wide: bool, out: usize, rules: usize, stopAt: u32): usize {
+  return wide ? copyUtf16(from, length, out, rules, stopAt) : copyUtf8(from, length, out, rules, stopAt);
+}
+
+function writeByRules(from: usize, length: u32, wide: bool, out: usize, rules: usize): usize {
+  const end = copy(from, length, wide, out, rules, BYTE_NEEDS_HOST | BYTE_NEEDS_QUOTES);
+  if (end >= FLAGS_END) return end;
+  if (end & BYTE_NEEDS_HOST) return 0;
   store<u8>(out, QUOTE);
-  const end = wide
-    ? copyUtf16(from, length, out + 1, rules, BYTE_NEEDS_HOST)
-    : copyUtf8(from, length, out + 1, rules, BYTE_NEEDS_HOST);
-  if (end < FLAGS_END) return 0;
-  store<u8>(end, QUOTE);
-  return end + 1;
+  const quotedEnd = copy(from, length, wide, out + 1, rules, BYTE_NEEDS_HOST);
+  if (quotedEnd < FLAGS_END) return 0;
+  store<u8>(quotedEnd, QUOTE);
+  return quotedEnd + 1;
 }
 
 /** Returns the address after the text, or 0 to leave it to the host. Writes at most six bytes a unit, plus 18. */
 export function writeText(from: usize, length: u32, wide: bool, out: usize, rules: usize): usize {
   // In UTF-16 this is the first unit's low byte: a false alarm only costs time.
-  if (flagsOf(entryOf(load<u8>(from), rules)) & BYTE_NEEDS_HOST_IF_FIRST) return 0;
-  const stopAt = BYTE_NEEDS_HOST | BYTE_NEEDS_QUOTES;
-  const end = wide
-    ? inline.always(copyUtf16(from, length, out, rules, stopAt))
-    : inline.always(copyUtf8(from, length, out, rules, stopAt));
-  if (end >= FLAGS_END) return end;
-  return end & BYTE_NEEDS_HOST ? 0 : copyQuoted(from, length, wide, out, rules);
+  if (load<u8>(rules + ((load<u8>(from) as u32) << 3), RULES_ENTRIES + 6) & BYTE_NEEDS_HOST_IF_FIRST) return 0;
+  // Most text needs no rule at all.
+  let done: usize = 0;
+  let plain: usize;
+  do {
+    plain = wide
+      ? inline.always(copyPlainUtf16(from + 2 * done, out + done, rules))
+      : inline.always(copyPlainUtf8(from + done, out + done, rules));
+    done += plain;
+    if (done >= length) return out + length;
+  } while (plain === 16);
+  return writeByRules(from, length, wide, out, rules);
 }
