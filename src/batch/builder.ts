@@ -93,18 +93,18 @@ export class BatchBuilder {
 
   /** Takes anything that a caller's record may hold. */
   put(cell: number, value: unknown): void {
-    if (value === null) this.tags[cell] = TAG_NULL;
-    else if (value === undefined) this.tags[cell] = TAG_MISSING;
-    else if (typeof value === 'bigint') this.#putBigint(cell, value);
-    else if (value instanceof Date && !Number.isNaN(value.getTime())) this.#putDouble(cell, TAG_DATE, value.getTime());
-    else this.putValue(cell, typeof value === 'string' || typeof value === 'number' ? value : capture(value));
-  }
-
-  putValue(cell: number, value: Value): void {
     if (typeof value === 'string') this.putText(cell, TAG_TEXT, value);
     else if (typeof value === 'number') this.#putDouble(cell, TAG_NUMBER, value);
     else if (typeof value === 'boolean') this.tags[cell] = value ? TAG_TRUE : TAG_FALSE;
-    else if (typeof value !== 'object' || value === null || value instanceof Date) this.put(cell, value);
+    else if (value === null) this.tags[cell] = TAG_NULL;
+    else if (value === undefined) this.tags[cell] = TAG_MISSING;
+    else if (typeof value === 'bigint') this.#putBigint(cell, value);
+    else if (value instanceof Date && !Number.isNaN(value.getTime())) this.#putDouble(cell, TAG_DATE, value.getTime());
+    else this.putValue(cell, capture(value));
+  }
+
+  putValue(cell: number, value: Value): void {
+    if (typeof value !== 'object' || value === null || value instanceof Date) this.put(cell, value);
     else if (value instanceof JsonText) this.putText(cell, TAG_JSON, value.text);
     else if (value instanceof Digits) this.putText(cell, TAG_DIGITS, value.text);
     else if (value instanceof Formatted) this.putText(cell, TAG_FORMATTED, value.text);

@@ -23,13 +23,19 @@ export class KeyWatch {
     this.#isError = mode === 'error';
   }
 
-  check(record: DataRecord, batch: BatchBuilder): void {
+  /** Returns whether the keys came in the usual order. */
+  check(record: DataRecord, batch: BatchBuilder): boolean {
     const usual = this.#usual;
     let position = 0;
+    let isUsual = true;
     for (const key in record) {
-      if (position === usual.length || key !== usual[position]) this.#checkKey(record, key, position, batch);
+      if (position === usual.length || key !== usual[position]) {
+        this.#checkKey(record, key, position, batch);
+        isUsual = false;
+      }
       position++;
     }
+    return isUsual;
   }
 
   #checkKey(record: DataRecord, key: string, position: number, batch: BatchBuilder): void {

@@ -119,3 +119,31 @@ export function createPacker(fields: readonly PackedField[]): Packer {
     for (const part of parts) part(record, batch);
   };
 }
+
+/** For records of ever-changing shapes, on which V8's caches for named properties miss: it follows their own keys. */
+export function createKeyPacker(fields: readonly PackedField[]): Packer | undefined {
+  if (fields.some(({ name, transform }) => transform || name in Object.prototype)) return undefined;
+  const columnOf = new Map(fields.map(({ name }, column) => [name, column]));
+  const isFilled = new Uint8Array(fields.length);
+
+  return (record, batch) => {
+    let name = '';
+    try {
+      for (let column = 0; column < fields.length; column++) isFilled[column] = 0;
+      for (const key in record) {
+        const column = columnOf.get(key);
+        if (column === undefined) continue;
+        name = key;
+        batch.put(batch.cell + column, record[key]);
+        isFilled[column] = 1;
+      }
+      // A getter of a class, or a property that is not enumerable, is still a field.
+      for (let column = 0; column < fields.length; column++) {
+        name = fields[column].name;
+        if (isFilled[column] === 0) batch.put(batch.cell + column, record[name]);
+      }
+    } catch (error) {
+      throw BadValue.from(error, name);
+    }
+  };
+}

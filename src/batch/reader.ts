@@ -18,31 +18,38 @@ import type { Cells } from '../kernel/rows.js';
 import { Digits, Formatted, JsonText, type Value } from '../values/value.js';
 import { unpackTree } from './packed.js';
 
-/** Up to this length, slicing a string of the whole heap beats a call into Node to decode. */
+/** Short texts are sliced from a string of this much heap: a call into Node for each is slow, and so is a huge string. */
+const WINDOW_BYTES = 16_384;
 const SHORT_TEXT = 200;
 
 export class BatchReader {
   readonly tags: Uint8Array;
   readonly numbers: Float64Array;
   readonly #words: Uint32Array;
-  readonly #int64s: BigInt64Array;
+  readonly int64s: BigInt64Array;
   readonly #heap: Buffer;
   readonly #isWide: boolean;
-  #heapText: string | undefined;
+  #window = '';
+  #windowStart = 0;
+  #windowEnd = 0;
 
   constructor({ tags, payloads, heap, isWide }: Cells) {
     this.tags = tags;
     this.numbers = new Float64Array(payloads.buffer, payloads.byteOffset, tags.length);
     this.#words = new Uint32Array(payloads.buffer, payloads.byteOffset, 2 * tags.length);
-    this.#int64s = new BigInt64Array(payloads.buffer, payloads.byteOffset, tags.length);
+    this.int64s = new BigInt64Array(payloads.buffer, payloads.byteOffset, tags.length);
     this.#heap = Buffer.from(heap.buffer, heap.byteOffset, heap.length);
     this.#isWide = isWide;
   }
 
-  /** The heap as one string: exact for UTF-16, and for the ASCII in UTF-8. */
-  get heapText(): string {
-    this.#heapText ??= this.#heap.toString(this.#isWide ? 'utf16le' : 'latin1');
-    return this.#heapText;
+  /** If not, all its text is well-formed. */
+  get mayHoldSurrogates(): boolean {
+    if (!this.#isWide) return false;
+    const { buffer, byteOffset, length } = this.#heap;
+    const units = new Int16Array(buffer, byteOffset, length / 2);
+    let bits = 0;
+    for (let i = 0; i < units.length; i++) bits |= units[i];
+    return bits < 0;
   }
 
   lengthOf(cell: number): number {
@@ -52,9 +59,36 @@ export class BatchReader {
   text(cell: number): string {
     const start = this.#words[2 * cell];
     const length = this.#words[2 * cell + 1];
-    if (this.#isWide) return this.heapText.slice(start >>> 1, (start >>> 1) + length);
-    if (length <= SHORT_TEXT && this.#isAscii(start, start + length)) return this.heapText.slice(start, start + length);
-    return this.#heap.toString('utf8', start, start + length);
+    const shift = this.#isWide ? 1 : 0;
+    const end = start + (length << shift);
+    if (length > SHORT_TEXT || !(this.#isWide || this.#isAscii(start, end))) {
+      return this.#heap.toString(this.#isWide ? 'utf16le' : 'utf8', start, end);
+    }
+    if (start < this.#windowStart || end > this.#windowEnd) {
+      this.#windowStart = start;
+      this.#windowEnd = start + WINDOW_BYTES;
+      this.#window = this.#heap.toString(this.#isWide ? 'utf16le' : 'latin1', start, this.#windowEnd);
+    }
+    const offset = (start - this.#windowStart) >> shift;
+    return this.#window.slice(offset, offset + length);
+  }
+
+  /** Writes well-formed text as UTF-8, which takes at most three times `lengthOf`. Returns the offset after it. */
+  copyUtf8(cell: number, target: Buffer, at: number): number {
+    const heap = this.#heap;
+    const start = this.#words[2 * cell];
+    const length = this.#words[2 * cell + 1];
+    if (!this.#isWide && length > SHORT_TEXT) return at + heap.copy(target, at, start, start + length);
+    if (!this.#isWide) {
+      for (let i = 0; i < length; i++) target[at + i] = heap[start + i];
+      return at + length;
+    }
+    let beyondAscii = Number(length > SHORT_TEXT);
+    for (let i = 0, from = start; i < length && beyondAscii === 0; i++, from += 2) {
+      target[at + i] = heap[from];
+      beyondAscii = (heap[from] & 0x80) | heap[from + 1];
+    }
+    return at + (beyondAscii === 0 ? length : target.write(this.text(cell), at));
   }
 
   value(cell: number): Value {
@@ -70,7 +104,7 @@ export class BatchReader {
       case TAG_TRUE:
         return true;
       case TAG_INT64:
-        return this.#int64s[cell];
+        return this.int64s[cell];
       case TAG_DATE:
         return new Date(this.numbers[cell]);
       case TAG_DIGITS:

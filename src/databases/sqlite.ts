@@ -4,7 +4,6 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { BatchReader } from '../batch/reader.js';
 import type { Piece } from '../encoding/encoder.js';
 import { codeOf } from '../errors/errors.js';
-import { TAG_FALSE, TAG_NUMBER, TAG_TEXT, TAG_TRUE } from '../kernel/abi.js';
 import type { ColumnRule } from '../schema/plan.js';
 import type { FieldType, Value } from '../values/value.js';
 import {
@@ -18,7 +17,7 @@ import {
   type Page,
   type TableName,
 } from './dialect.js';
-import { createSqliteEncoder, readerOf } from './sqlite-rows.js';
+import { createSqliteEncoder, fillParameters, readerOf } from './sqlite-rows.js';
 
 const TYPES = { S: 'text', N: 'real', I: 'integer', B: 'integer', T: 'text', J: 'text' };
 const VALUES_PER_INSERT = 1024;
@@ -38,17 +37,6 @@ const TYPE_OF_KIND: Partial<Record<ColumnRule['kind'], FieldType>> = { number: '
 
 function foldCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-}
-
-function fillParameters(parameters: unknown[], reader: BatchReader, firstCell: number): void {
-  const { tags, numbers } = reader;
-  for (let i = 0, cell = firstCell; i < parameters.length; i++, cell++) {
-    const tag = tags[cell];
-    if (tag === TAG_NUMBER) parameters[i] = numbers[cell];
-    else if (tag === TAG_TEXT) parameters[i] = reader.text(cell);
-    else if (tag === TAG_FALSE || tag === TAG_TRUE) parameters[i] = tag - TAG_FALSE;
-    else parameters[i] = reader.value(cell) ?? null;
-  }
 }
 
 class SqliteConnection implements Connection {

@@ -1,15 +1,12 @@
-// Each batch becomes a row group, as if it began a file. The frame moves its offsets and writes the footer.
-// That uses fields of hyparquet-writer that are typed but not promised, so its version is pinned.
-import type { ParquetWriter } from 'hyparquet-writer';
+// Each batch becomes a row group. The frame moves its offsets to where it lands, and writes the footer.
+// Both use parts of hyparquet-writer that are typed but not promised, so its version is pinned.
+import { BatchReader } from '../batch/reader.js';
 import { type Encoder, NO_BYTES } from '../encoding/encoder.js';
-import { type Fitted, fit } from '../encoding/fit.js';
+import { fittedEncoder } from '../encoding/fitted-batch.js';
 import { failure } from '../errors/errors.js';
 import type { Column, ColumnRule } from '../schema/plan.js';
-import { type Instant, parseInstant } from '../values/time.js';
 import type { FieldType } from '../values/value.js';
-
-type Element = ParquetWriter['schema'][number];
-type RowGroup = ParquetWriter['row_groups'][number];
+import { ChunkWriter, type Element, loadLibrary, type RowGroup } from './parquet-chunk.js';
 
 const MAGIC = 'PAR1';
 
@@ -25,26 +22,8 @@ const TYPES: Record<FieldType, { rule: ColumnRule; element: Partial<Element> }> 
   },
 };
 
-/** The library would stringify JSON text again, so a row group sees it as a plain string. */
-const STORED_AS: Partial<Record<FieldType, FieldType>> = { J: 'S', T: 'I' };
-
-function schemaOf(columns: Column[], typeOf: (column: Column) => FieldType): Element[] {
-  const elements = columns.map(
-    (column): Element => ({ name: column.outputName, repetition_type: 'OPTIONAL', ...TYPES[typeOf(column)].element }),
-  );
-  return [{ name: 'root', num_children: columns.length }, ...elements];
-}
-
-function microsecondsOf(time: Date | string): bigint {
-  const { date, finerDigits } =
-    time instanceof Date ? { date: time, finerDigits: '' } : (parseInstant(time) as Instant);
-  return BigInt(date.getTime()) * 1000n + BigInt(finerDigits.padEnd(3, '0').slice(0, 3));
-}
-
-function stored(value: Fitted, type: FieldType): Fitted {
-  if (value === null) return null;
-  if (type === 'I') return BigInt(value as number | bigint);
-  return type === 'T' ? microsecondsOf(value as Date | string) : value;
+function elementOf({ outputName, finalType }: Column): Element {
+  return { name: outputName, repetition_type: 'OPTIONAL', ...TYPES[finalType].element };
 }
 
 function shift(group: RowGroup, by: bigint): void {
@@ -66,42 +45,34 @@ export const parquet: Encoder = {
   isWholeFile: () => true,
 
   async create({ columns }) {
-    const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
-    const schema = schemaOf(columns, ({ finalType }) => STORED_AS[finalType] ?? finalType);
+    const library = await loadLibrary();
+    const rules = columns.map((column) => TYPES[column.finalType].rule);
 
-    return (pass) => {
+    return fittedEncoder(columns, rules, (batch) => {
+      if (batch.rows === 0) return { records: 0, bytes: NO_BYTES };
       if (columns.length === 0) throw failure('fields', 'Parquet needs a column, and the records have no field.');
-      const data = columns.map((): Fitted[] => []);
-      const records = pass.eachRow(
-        (value, i) => stored(fit(value, columns[i], TYPES[columns[i].finalType].rule, pass.warn), columns[i].finalType),
-        (values) => {
-          for (let i = 0; i < values.length; i++) data[i].push(values[i]);
-        },
+      const reader = new BatchReader(batch);
+      const out = new library.ByteWriter();
+      const writer = new ChunkWriter(library, out);
+      const chunks = columns.map((column, i) =>
+        writer.write(reader, i, batch.stride, column.finalType, elementOf(column)),
       );
-      if (records === 0) return { records, bytes: NO_BYTES };
-
-      const columnData = columns.map(({ outputName, finalType }, i) => {
-        // A dictionary would take -0 for 0.
-        const isPlain = finalType === 'N' && data[i].some((value) => Object.is(value, -0));
-        return {
-          name: outputName,
-          data: data[i],
-          offsetIndex: false,
-          encoding: isPlain ? ('PLAIN' as const) : undefined,
-        };
-      });
-      const bytes = new ByteWriter();
-      const writer = new ParquetWriter({ writer: bytes, schema });
-      writer.write({ columnData, rowGroupSize: records });
-      return { records, bytes: bytes.getBytes().subarray(MAGIC.length), details: writer.row_groups[0] };
-    };
+      const details: RowGroup = {
+        columns: chunks,
+        num_rows: BigInt(batch.rows),
+        total_byte_size: chunks.reduce((sum, chunk) => sum + (chunk.meta_data?.total_uncompressed_size ?? 0n), 0n),
+        total_compressed_size: BigInt(out.offset),
+      };
+      return { records: batch.rows, bytes: out.getBytes(), details };
+    });
   },
 
   async frame({ columns }) {
     const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
+    const schema = [{ name: 'root', num_children: columns.length }, ...columns.map(elementOf)];
     const bytes = new ByteWriter();
-    const writer = new ParquetWriter({ writer: bytes, schema: schemaOf(columns, (column) => column.finalType) });
-    let written = 0n;
+    const writer = new ParquetWriter({ writer: bytes, schema });
+    let written = BigInt(MAGIC.length);
     return {
       preamble: MAGIC,
       before({ details }) {

@@ -4,7 +4,7 @@ import type { BatchBuilder } from '../batch/builder.js';
 import type { DataRecord } from '../batch/packer.js';
 import { failure } from '../errors/errors.js';
 import { quoted } from '../errors/wording.js';
-import { TAG_FALSE, TAG_NUMBER, TAG_TEXT } from '../kernel/abi.js';
+import { TAG_NUMBER } from '../kernel/abi.js';
 import { setOwn } from '../values/value.js';
 import type { Export } from './export.js';
 import { Feeder } from './feed.js';
@@ -48,18 +48,13 @@ function fillBatch(batch: BatchBuilder, arrays: ArrayLike<unknown>[], from: numb
   const to = Math.min(from + batch.rowsLeft, length);
   const others: number[] = [];
   for (const [column, values] of arrays.entries()) {
-    if (holdsNumbers(values)) copyNumbers(new Float64Array(values.subarray(from, to)), batch, column);
+    if (holdsNumbers(values)) copyNumbers(values.subarray(from, to), batch, column);
     else others.push(column);
   }
   let row = from;
   try {
     for (; row < to && !batch.isFull; row++) {
-      for (const column of others) {
-        const value = arrays[column][row];
-        if (typeof value === 'string') batch.putText(batch.cell + column, TAG_TEXT, value);
-        else if (typeof value === 'boolean') batch.tags[batch.cell + column] = TAG_FALSE + Number(value);
-        else batch.put(batch.cell + column, value);
-      }
+      for (let i = 0; i < others.length; i++) batch.put(batch.cell + others[i], arrays[others[i]][row]);
       batch.endRow();
     }
   } catch {

@@ -1,10 +1,11 @@
 // Takes records in on the calling thread: samples the first, then packs them into batches and ships those.
 import { BatchBuilder } from '../batch/builder.js';
 import { KeyWatch } from '../batch/extra-keys.js';
-import { checkRecord, createPacker, type Packer } from '../batch/packer.js';
+import { checkRecord, createKeyPacker, createPacker, type DataRecord, type Packer } from '../batch/packer.js';
 import { Sample } from '../batch/sample.js';
 import { BadValue, type Problem } from '../errors/problems.js';
 import { toWire } from '../errors/wire.js';
+import { TAG_MISSING } from '../kernel/abi.js';
 import type { Conveyor } from './conveyor.js';
 import type { Crew } from './crew.js';
 import type { Recipe, SchemaState } from './schema-state.js';
@@ -20,6 +21,7 @@ export class Intake {
   #sample: Sample | undefined;
   #recipe: Recipe | undefined;
   #pack: Packer = () => {};
+  #packByKeys: Packer = () => {};
   #keys: KeyWatch | undefined;
   /** Exists only while it holds a row. */
   #batch: BatchBuilder | undefined;
@@ -43,9 +45,11 @@ export class Intake {
     if (!batch) return this.#addToSample(record);
     try {
       if (record instanceof BadValue) throw record;
-      checkRecord(record);
-      this.#keys?.check(record, batch);
-      this.#pack(record, batch);
+      if (typeof record !== 'object' || record === null) checkRecord(record);
+      const isUsual = this.#keys?.check(record as DataRecord, batch) ?? true;
+      (isUsual ? this.#pack : this.#packByKeys)(record as DataRecord, batch);
+      // A Map or an array has none of the fields, so the full check can wait until one is missing.
+      if (batch.tags[batch.cell] === TAG_MISSING) checkRecord(record);
     } catch (error) {
       return this.reject(error, record instanceof BadValue ? undefined : record);
     }
@@ -116,6 +120,7 @@ export class Intake {
     const { extraFields } = this.#schema;
     this.#recipe = recipe;
     this.#pack = createPacker(recipe.packedFields);
+    this.#packByKeys = createKeyPacker(recipe.packedFields) ?? this.#pack;
     if (extraFields !== 'ignore') this.#keys ??= new KeyWatch(this.#schema.names ?? [], extraFields);
   }
 }

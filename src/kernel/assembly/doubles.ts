@@ -4,6 +4,7 @@
 // a wrapping 64-bit product gives its low bits, so no table of wide powers is needed and nothing is approximate.
 import { EIGHT_DIGITS, spread, writePadded, writeSigned, writeUnsigned, ZEROS } from './digits';
 import { exponentOf, fiveTo, significandOf, tenTo, wholeTenTo } from './powers';
+import { shortestTiny } from './tiny';
 
 const TWO_TO_52: f64 = 4503599627370496;
 const SIXTEEN_DIGITS: u64 = EIGHT_DIGITS * EIGHT_DIGITS;
@@ -49,15 +50,27 @@ function writeDecimals(value: u64, out: usize): usize {
   return out + 16 - ((clz(second) >> 3) as usize);
 }
 
-/** A double that is not whole, as `String(x)` writes it. Exponent forms and NaN are left to the host. */
+/** A mantissa of one digit is left to the host, since YAML wants a point in it. */
+function writeTiny(x: f64, decimals: i32, out: usize): usize {
+  const found = shortestTiny(x, decimals);
+  const isShort = found < SIXTEEN_DIGITS;
+  const seventeen = isShort ? found * 10 : found;
+  if (seventeen % SIXTEEN_DIGITS === 0) return 0;
+  store<u16>(out, 0x2e30 + seventeen / SIXTEEN_DIGITS); // a digit and the point
+  const end = writeDecimals(seventeen % SIXTEEN_DIGITS, out + 2);
+  store<u16>(end, 0x2d65); // e-
+  return writeUnsigned(decimals - 16 + i32(isShort), end + 2);
+}
+
+/** A double that is not whole, as `String(x)` writes it. */
 export function writeFraction(signed: f64, out: usize): usize {
   const x = abs(signed);
-  if (!(x >= 1e-6)) return 0;
   const decimals = -((exponentOf(x) * 315653) >> 20); // 315653 / 2^20 is log10(2)
+  store<u8>(out, MINUS);
+  if (!(x >= 1e-6)) return x < 1e-6 ? writeTiny(x, decimals, out + usize(signed < 0)) : 0;
   const scaled = inline.always(shortest(x, decimals));
   const whole = x as i64 as u64;
 
-  store<u8>(out, MINUS);
   let at = inline.always(writeUnsigned(whole, out + usize(signed < 0)));
   store<u8>(at++, POINT);
   let sixteen: u64;
