@@ -1,0 +1,4 @@
+// Property tests are repeatable. SEED and RUNS make a longer, different search.
+import fc from 'fast-check';
+
+fc.configureGlobal({ seed: Number(process.env.SEED ?? 2026), numRuns: Number(process.env.RUNS ?? 60) });
