@@ -6,10 +6,11 @@ import { ignoreWarning, type Warn } from '../errors/problems.js';
 import { characterRange } from '../kernel/template.js';
 import { utf8TextOf } from '../values/convert.js';
 import { treeOf } from '../values/json.js';
-import type { Tree } from '../values/value.js';
+import { Digits, type Tree } from '../values/value.js';
 
 const RULES = { escapes: { '\\': '\\\\', "'": "\\'" }, renderIf: characterRange(0, 0x1f) + characterRange(0x7f, 0xff) };
 const QUOTES = { before: "'", after: "'" };
+const SAFE_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
 const escaped = escaper(RULES);
 
 // Perl would print a bare fraction with only 15 digits, so, as in Data::Dumper, only integers go without quotes.
@@ -33,6 +34,7 @@ function stringLiteral(text: string): string {
 function literal(value: Tree, indent: string, warn: Warn): string {
   if (value === null) return 'undef';
   if (typeof value === 'boolean' || Number.isSafeInteger(value)) return String(Number(value));
+  if (value instanceof Digits && SAFE_INTEGER.test(value.text)) return value.text;
   if (!Array.isArray(value) && !(value instanceof Map)) return stringLiteral(utf8TextOf(value, warn));
 
   const inner = `${indent}  `;

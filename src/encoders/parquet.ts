@@ -18,7 +18,11 @@ const TYPES: Record<FieldType, { rule: ColumnRule; element: Partial<Element> }> 
   J: { rule: { kind: 'json', label: 'JSON' }, element: { type: 'BYTE_ARRAY', converted_type: 'JSON' } },
   T: {
     rule: { kind: 'timestamp', label: 'TIMESTAMP' },
-    element: { type: 'INT64', converted_type: 'TIMESTAMP_MICROS' },
+    element: {
+      type: 'INT64',
+      converted_type: 'TIMESTAMP_MICROS',
+      logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit: 'MICROS' },
+    },
   },
 };
 

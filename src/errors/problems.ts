@@ -11,6 +11,9 @@ export type WarningCode =
   | 'encoding'
   | 'escapes'
   | 'ambiguous-number'
+  | 'mixed-column'
+  | 'unnamed-column'
+  | 'padded-cells'
   | 'skipped-title'
   | 'skipped-rows'
   | 'stale-part';

@@ -13,26 +13,44 @@ const INTEGER = /^-?(?:0|[1-9]\d*)$/;
 const FRACTION = /^-?(?:(?:0|[1-9]\d*)?([.,])\d+(?:[eE][+-]?\d+)?|(?:0|[1-9]\d*)[eE][+-]\d+)$/;
 const THOUSANDS = /^-?[1-9]\d{0,2}[.,]\d{3}$/;
 const BOOLEAN = /^(?:true|false)$/i;
+const MAX_PLACEHOLDERS = 3;
 
 /** What the sampled cells of one column look like. */
 export class CellTypes {
-  #hasText = false;
+  readonly #texts = new Set<string>();
+  #textCount = 0;
+  #numberCount = 0;
   #hasBooleans = false;
-  #hasIntegers = false;
   #hasFractions = false;
   /** The decimal marks seen, and for each whether some cell shows that it is no thousands separator. */
   readonly #marks = new Map<string, boolean>();
 
   add(cell: string): void {
-    if (this.#hasText || cell === '') return;
-    if (INTEGER.test(cell)) this.#hasIntegers = true;
+    if (this.#texts.size > MAX_PLACEHOLDERS || cell === '') return;
+    if (INTEGER.test(cell)) this.#numberCount++;
     else if (BOOLEAN.test(cell)) this.#hasBooleans = true;
     else {
       const [fraction, mark] = FRACTION.exec(cell) ?? [];
-      this.#hasText = fraction === undefined;
+      if (fraction === undefined) {
+        this.#texts.add(cell);
+        this.#textCount++;
+        return;
+      }
+      this.#numberCount++;
       this.#hasFractions = true;
       if (mark && !this.#marks.get(mark)) this.#marks.set(mark, !THOUSANDS.test(cell));
     }
+  }
+
+  /** The few words, such as NA, that make text of a column that is mostly numbers. Codes such as 007 are not those. */
+  get placeholders(): string[] {
+    const words = [...this.#texts];
+    const areFew = words.length <= MAX_PLACEHOLDERS && this.#textCount < this.#numberCount;
+    return areFew && !words.some((word) => /^[+\d]\w*$/.test(word)) ? words : [];
+  }
+
+  get #hasText(): boolean {
+    return this.#textCount > 0;
   }
 
   /** The decimal mark, where the cells are all numbers and agree on one. */
@@ -46,7 +64,7 @@ export class CellTypes {
 
   /** Its type, when read with this decimal mark. */
   typeWith(mark: string): FieldType | undefined {
-    const hasNumbers = this.#hasIntegers || this.#hasFractions;
+    const hasNumbers = this.#numberCount > 0;
     if (this.#hasText || (this.#hasBooleans && hasNumbers) || [...this.#marks.keys()].some((seen) => seen !== mark))
       return 'S';
     if (hasNumbers) return this.#hasFractions ? 'N' : 'I';

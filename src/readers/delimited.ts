@@ -2,7 +2,7 @@
 import { extraKeyMessage } from '../batch/extra-keys.js';
 import { BatchReader } from '../batch/reader.js';
 import { failure } from '../errors/errors.js';
-import { counted } from '../errors/wording.js';
+import { counted, quoted } from '../errors/wording.js';
 import { READ_DECIMAL_COMMA, READ_EMPTY_AS_NULL, TAG_SKIPPED, TAG_TEXT, TARGET_IGNORE } from '../kernel/abi.js';
 import { addEvidence, type Evidence } from '../schema/schema.js';
 import { CellTypes, readsFor } from './cell-types.js';
@@ -31,6 +31,7 @@ export class DelimitedInput implements Omit<Input, 'close'> {
   readonly #options: ReadOptions;
   readonly #warn: ReadWarn;
   readonly #boundaries: Boundaries;
+  #sampled: CellTypes[] = [];
   #decimalMarks: string[] = [];
   #ambiguous: string[] = [];
 
@@ -69,6 +70,7 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       seen += batch.rows;
     }
 
+    this.#sampled = columns;
     this.#chooseDecimalMarks(columns);
     for (const [i, name] of names.entries()) {
       const isText = types?.[i] === 'S' || this.#ambiguous.includes(name);
@@ -124,6 +126,11 @@ export class DelimitedInput implements Omit<Input, 'close'> {
           'its numbers could have thousands separators, so it stays text. Name the decimal mark with `decimal`.';
         this.#warn('ambiguous-number', message, { file, field });
         return [column, 0];
+      }
+      const { placeholders } = this.#sampled[i];
+      if (placeholders.length > 0 && type === 'S' && !isDeclared && !this.#heading.types) {
+        const reason = `it is mostly numbers, but stays text because of ${placeholders.map((word) => quoted(word)).join(', ')}.`;
+        this.#warn('mixed-column', `${reason} If that means null, name it in \`nullValues\`.`, { file, field });
       }
       const emptyIsNull = this.#heading.quotesAll && (type !== 'S' || Boolean(this.#options.nullValues));
       const flags = (this.#decimalMarks[i] === ',' ? READ_DECIMAL_COMMA : 0) | (emptyIsNull ? READ_EMPTY_AS_NULL : 0);

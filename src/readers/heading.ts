@@ -1,5 +1,6 @@
 // Reads what comes before the records of delimited text: skipped lines, a `sep=` line, a title and the header.
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
+import type { Warn } from '../errors/problems.js';
 import { counted, quoted } from '../errors/wording.js';
 import { cutRecords } from '../kernel/parser.js';
 import { checkFieldCount } from '../schema/schema.js';
@@ -114,6 +115,26 @@ async function skipLines(text: OpenText, count: number): Promise<void> {
   }
 }
 
+function isPadded({ cells, quoted: wasQuoted }: Row): boolean {
+  return cells.length > 1 && cells.every((cell, i) => i === 0 || (!wasQuoted[i] && /^(?: |$)/.test(cell)));
+}
+
+function warnOfLayout({ rows, titleRows }: Layout, options: ReadOptions, warn: Warn): void {
+  const [header, ...records] = rows.slice(titleRows);
+  if (titleRows > 0) {
+    const title = `${counted(titleRows, 'title row')} above the header, starting ${quoted(utf8(rows[0].cells[0]))}`;
+    warn('skipped-title', `skipped ${title}. Set \`skip\` to choose where the header is.`);
+  }
+  const unnamed = header.cells.findIndex((cell, i) => !header.quoted[i] && cell.trim() === '') + 1;
+  if (unnamed > 0 && options.header !== false) {
+    const cause = unnamed === header.cells.length ? 'the header ends with a delimiter' : 'the header has an empty cell';
+    warn('unnamed-column', `${cause}, so that column is named column${unnamed}. Use \`fields\` to leave it out.`);
+  }
+  if (records.every(isPadded) && records.some((row) => row.cells.at(-1)?.startsWith(' '))) {
+    warn('padded-cells', 'a space follows each delimiter. It is kept in the cell, so numbers stay text. Remove it.');
+  }
+}
+
 /** Leaves the queue at the first record. `sample` bounds how many lines a live stream is made to wait for. */
 export async function readHeading(
   text: OpenText,
@@ -150,10 +171,7 @@ export async function readHeading(
       ? { ...dialect, names: [], line: firstLine }
       : readHeading(text, { ...options, skip: undefined }, sample, warn);
   }
-  if (titleRows > 0) {
-    const title = `${counted(titleRows, 'title row')} above the header, starting ${quoted(utf8(rows[0].cells[0]))}`;
-    warn('skipped-title', `skipped ${title}. Set \`skip\` to choose where the header is.`, { file });
-  }
+  warnOfLayout(layout, options, (code, message) => warn(code, message, { file }));
   if (hasEscapes && options.escapes === undefined && /\\[tnr\\]/.test(head)) {
     warn(
       'escapes',

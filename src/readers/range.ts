@@ -40,18 +40,28 @@ function delimitedFault(fault: number, cellCount: number, { inputs }: DelimitedS
   return { code: 'input', message: messages[fault], isFatal: fault === abi.FAULT_UNCLOSED_QUOTE };
 }
 
+/** What people write in JSON that it does not allow, by the text at the fault. */
+const JSON_MISTAKES: [RegExp, advice: string][] = [
+  [/^\s*```/, 'Remove the Markdown fence.'],
+  [/^\s*(?:\/[/*]|#)/, 'JSON has no comments: remove it.'],
+  [/^\s*-?(?:NaN|Infinity)/, 'JSON has no NaN or Infinity: write null.'],
+  [/^\s*(?:True|False|None|')/, "This looks like Python's repr: write it with json.dumps."],
+  [/^\s*(?:,\s*$|,?\s*[}\]])/, 'Look for a comma with nothing after it.'],
+];
+
 /** `rest` is the text from the fault on. */
 function jsonFault(fault: number, rest: string, { layout }: JsonSyntax): Fault {
   const isFatal = layout !== abi.JSON_LINES;
   if (fault === abi.FAULT_TOO_DEEP) return { code: 'limit', message: NESTED_TOO_DEEP, isFatal };
+  const line = quoted(rest.split(/[\r\n]/, 1)[0]);
+  const [, advice = 'Correct the record.'] = JSON_MISTAKES.find(([pattern]) => pattern.test(rest)) ?? [];
   if (fault === abi.FAULT_NOT_AN_OBJECT) {
-    const message = `a record must be a JSON object, and ${quoted(rest.split(/[\r\n]/, 1)[0])} is not.`;
+    const message = `a record must be a JSON object, and ${line} is not. ${advice}`;
     return { code: 'input', message, isFatal: isFatal && !rest.startsWith('[') };
   }
   if (fault === abi.FAULT_BROKEN_JSON) {
-    const where =
-      rest.trim() === '' ? 'it ends too soon' : `it cannot be read from ${quoted(rest.split(/[\r\n]/, 1)[0])}`;
-    return { code: 'input', message: `broken JSON: ${where}. Correct the record.`, isFatal };
+    const where = rest.trim() === '' ? 'it ends too soon' : `it cannot be read from ${line}`;
+    return { code: 'input', message: `broken JSON: ${where}. ${advice}`, isFatal };
   }
   const field: string = JSON.parse(/^"(?:[^"\\]|\\.)*"/.exec(rest)?.[0] ?? '""');
   if (fault === abi.FAULT_EXTRA_KEY) return { code: 'fields', field, message: extraKeyMessage(field, false) };

@@ -31,12 +31,16 @@ describe('csv', () => {
   });
 
   test('writes nested values as JSON text', async () => {
-    expect(await csv([RICH], { header: false })).toBe('1970-01-01T00:00:01.500Z,Af8=,9223372036854775807,"{""a"":[1]}"\n');
+    expect(await csv([RICH], { header: false })).toBe(
+      '1970-01-01T00:00:01.500Z,Af8=,9223372036854775807,"{""a"":[1]}"\n',
+    );
   });
 
   test('guards text, and never numbers, for Excel', async () => {
     const records = [{ '=a': '=1+1', b: '-x', c: -1, d: -2 }];
-    expect(await csv(records, { excel: true, formatFields: { d: '%.1f' } })).toBe("\ufeff'=a,b,c,d\r\n'=1+1,'-x,-1,-2.0\r\n");
+    expect(await csv(records, { excel: true, formatFields: { d: '%.1f' } })).toBe(
+      "\ufeff'=a,b,c,d\r\n'=1+1,'-x,-1,-2.0\r\n",
+    );
   });
 
   test('otherwise warns of a formula', async () => {
@@ -92,7 +96,14 @@ describe('parquet', () => {
     const record = { s: 'x', n: 0.5, i: 2n ** 63n - 1n, b: true, t: new Date(1500), j: { a: [1] } };
     const bytes = await parquet([record, {}]);
     const [types] = await readParquet(bytes, 'typeof(columns(*))');
-    expect(Object.values(types)).toEqual(['VARCHAR', 'DOUBLE', 'BIGINT', 'BOOLEAN', 'TIMESTAMP WITH TIME ZONE', 'JSON']);
+    expect(Object.values(types)).toEqual([
+      'VARCHAR',
+      'DOUBLE',
+      'BIGINT',
+      'BOOLEAN',
+      'TIMESTAMP WITH TIME ZONE',
+      'JSON',
+    ]);
     const nulls = { s: null, n: null, i: null, b: null, t: null, j: null };
     expect(await readParquet(bytes)).toEqual([{ ...record, j: '{"a":[1]}' }, nulls]);
   });
@@ -106,13 +117,22 @@ describe('parquet', () => {
 
   test('names the option when a value after the sample does not fit', async () => {
     const failure = await failureOf(parquet([{ a: 1 }, { a: 1.5 }], { sample: 1 }));
-    expect(failure).toMatchObject({ code: 'value', record: 2, field: 'a', message: expect.stringContaining('`types`') });
+    expect(failure).toMatchObject({
+      code: 'value',
+      record: 2,
+      field: 'a',
+      message: expect.stringContaining('`types`'),
+    });
   });
 });
 
 test('the array encoder lists the names, then the values', async () => {
   const { output } = await serialize([{ a: 1, b: new Date(0) }, { a: 2n }], { encode: 'array', threads: 1 });
-  expect(output).toEqual([['a', 'b'], [1, new Date(0)], [2n, null]]);
+  expect(output).toEqual([
+    ['a', 'b'],
+    [1, new Date(0)],
+    [2n, null],
+  ]);
 });
 
 test('the null encoder counts and discards', async () => {

@@ -25,10 +25,13 @@ describe.each(Object.entries(FORMATS))('%s', (_name, format) => {
 
   test('gives back any names', () =>
     fc.assert(
-      fc.asyncProperty(text.filter((name) => isHeld(name) && name !== '' && !name.includes('\0')), async (name) => {
-        const sent = [{ [name]: 'x', other: 'y' }];
-        expect(await readBack(sent)).toEqual(sent);
-      }),
+      fc.asyncProperty(
+        text.filter((name) => isHeld(name) && name !== '' && !name.includes('\0')),
+        async (name) => {
+          const sent = [{ [name]: 'x', other: 'y' }];
+          expect(await readBack(sent)).toEqual(sent);
+        },
+      ),
     ));
 
   test('gives back the movies, whose first values are null and some of whose titles are numbers', async () => {

@@ -11,7 +11,10 @@ function exactFixed(x, decimals) {
   const exponent = Number((bits >> 52n) & 0x7ffn);
   const mantissa = (bits & (2n ** 52n - 1n)) | (exponent > 0 ? 2n ** 52n : 0n);
   const shift = BigInt(Math.max(exponent, 1) - 1075);
-  const [top, bottom] = [(mantissa * 10n ** BigInt(decimals)) << (shift > 0n ? shift : 0n), 1n << (shift < 0n ? -shift : 0n)];
+  const [top, bottom] = [
+    (mantissa * 10n ** BigInt(decimals)) << (shift > 0n ? shift : 0n),
+    1n << (shift < 0n ? -shift : 0n),
+  ];
   const [whole, twiceRest] = [top / bottom, 2n * (top % bottom)];
   const rounded = whole + BigInt(twiceRest > bottom || (twiceRest === bottom && whole % 2n === 1n));
   const digits = String(rounded).padStart(decimals + 1, '0');
@@ -20,7 +23,19 @@ function exactFixed(x, decimals) {
 }
 
 test('doubles of every kind are written as String writes them', async () => {
-  const edges = [0, -0, 5e-324, 1e21, 1e21 - 2e5, 1e-6, 1e-7, 2 ** 53, Number.MAX_VALUE, 11841.934204101562, Number.NaN];
+  const edges = [
+    0,
+    -0,
+    5e-324,
+    1e21,
+    1e21 - 2e5,
+    1e-6,
+    1e-7,
+    2 ** 53,
+    Number.MAX_VALUE,
+    11841.934204101562,
+    Number.NaN,
+  ];
   expect(await misprinted([...edges, ...doubles(1, 500_000)])).toEqual([]);
 });
 
@@ -49,8 +64,17 @@ describe('sprintf', () => {
     ...['%f', '%010.3f', '%+.1f', '%#.0f', '%e', '%.2E', '%12.1e', '%g', '%.3g', '%#g', '%G', '%.10g'],
     ...['%u', '%x', '%#X', '%08x', '%o', '%#o', '%b', '%#B'],
   ])('%s agrees with Perl', async (pattern) => {
-    const values = pattern.endsWith('s') || pattern.endsWith('s|') ? ['abc', '12', 'x y'] : NUMBERS.filter((x) => x >= 0 || !/[uxXobB]$/.test(pattern));
-    const perl = execFileSync('perl', ['-e', '$f = shift; printf "$f\\n", $_ for @ARGV', '--', pattern, ...values.map(String)]);
+    const values =
+      pattern.endsWith('s') || pattern.endsWith('s|')
+        ? ['abc', '12', 'x y']
+        : NUMBERS.filter((x) => x >= 0 || !/[uxXobB]$/.test(pattern));
+    const perl = execFileSync('perl', [
+      '-e',
+      '$f = shift; printf "$f\\n", $_ for @ARGV',
+      '--',
+      pattern,
+      ...values.map(String),
+    ]);
     expect(await sprintf(pattern, values)).toEqual(String(perl).split('\n').slice(0, -1));
   });
 

@@ -4,15 +4,25 @@ import { recordsWith, scalar, text } from '../support/arbitraries.js';
 import { exported, jsonLines, textOf } from '../support/exports.js';
 import { readCsv } from '../support/readers.js';
 
-const anyUtf16 = fc.string({ unit: fc.integer({ min: 0xd7fe, max: 0xe001 }).map((code) => String.fromCharCode(code)), maxLength: 3 });
+const anyUtf16 = fc.string({
+  unit: fc.integer({ min: 0xd7fe, max: 0xe001 }).map((code) => String.fromCharCode(code)),
+  maxLength: 3,
+});
 const batchSize = fc.integer({ min: 1, max: 30 });
 
 test('JSON Lines is the bytes of JSON.stringify', () =>
   fc.assert(
     fc.asyncProperty(
-      recordsWith({ a: scalar, b: fc.oneof(text, anyUtf16), c: anyUtf16, d: fc.oneof(fc.jsonValue(), fc.date({ noInvalidDate: true })) }),
+      recordsWith({
+        a: scalar,
+        b: fc.oneof(text, anyUtf16),
+        c: anyUtf16,
+        d: fc.oneof(fc.jsonValue(), fc.date({ noInvalidDate: true })),
+      }),
       batchSize,
-      async (records, batchSize) => expect(await textOf(records, { batchSize })).toBe(jsonLines(records)),
+      async (records, batchSize) => {
+        expect(await textOf(records, { batchSize })).toBe(jsonLines(records));
+      },
     ),
     { numRuns: 300 },
   ));
@@ -24,7 +34,10 @@ test('CSV reads back with any delimiter and line end', () =>
       fc.constantFrom(',', ';', '\t', '.', '-', 'e', '§', '||'),
       fc.constantFrom('\n', '\r\n', '\r'),
       async (records, delimiter, newline) => {
-        const rows = readCsv(await textOf(records, { encode: 'csv', delimiter, newline }), { delimiter, record_delimiter: newline });
+        const rows = readCsv(await textOf(records, { encode: 'csv', delimiter, newline }), {
+          delimiter,
+          record_delimiter: newline,
+        });
         expect(rows).toEqual(records.map(({ a, b }) => ({ a: a === null ? null : String(a), b })));
       },
     ),

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { setEnvironmentData } from 'node:worker_threads';
 import { gunzipSync } from 'node:zlib';
 import { createPool, serialize } from 'rowmill';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -6,7 +7,12 @@ import { repeat, workload } from '../../bench/workloads.js';
 import { exported, failureOf, fixture, jsonLines, numbered, scratch, textOf } from '../support/exports.js';
 import { FORMATS } from '../support/readers.js';
 
-const LAYOUTS = [{ threads: 0, batchSize: 1 }, { threads: 1, batchSize: 7 }, { threads: 3, batchSize: 64 }, { threads: 2 }];
+const LAYOUTS = [
+  { threads: 0, batchSize: 1 },
+  { threads: 1, batchSize: 7 },
+  { threads: 3, batchSize: 64 },
+  { threads: 2 },
+];
 const orders = workload('orders', 700);
 
 describe.each(Object.entries(FORMATS))('%s', (name, { options, read }) => {
@@ -32,9 +38,10 @@ test('batches that finish out of order are written in order', async () => {
   const pool = createPool({ threads: 2 });
   onTestFinished(() => pool.close());
   const gate = new Int32Array(new SharedArrayBuffer(8));
+  setEnvironmentData('gate', gate);
   const output = scratch()('out');
   // The second thread has done the whole second batch by the time it starts the third.
-  await serialize(numbered(100), { encode: fixture('gated-encoder.js'), gate, opener: 21, batchSize: 10, pool, output });
+  await serialize(numbered(100), { encode: fixture('gated-encoder.js'), opener: 21, batchSize: 10, pool, output });
   expect([...gate]).toEqual([1, 1]);
   expect(readFileSync(output, 'utf8')).toBe(jsonLines(numbered(100).map(({ id }) => id)));
 });

@@ -3,7 +3,17 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createPool, createSerializer, createWriteStream, serialize } from 'rowmill';
 import { describe, expect, test } from 'vitest';
-import { Collector, exported, failureOf, jsonLines, numbered, parseLines, scratch, textOf, until } from '../support/exports.js';
+import {
+  Collector,
+  exported,
+  failureOf,
+  jsonLines,
+  numbered,
+  parseLines,
+  scratch,
+  textOf,
+  until,
+} from '../support/exports.js';
 import { runProgram } from '../support/processes.js';
 
 function open(options) {
@@ -22,7 +32,12 @@ describe('send', () => {
       serializer.send(record);
     }
     await serializer.close();
-    expect(output.text).toBe(jsonLines([{ id: 1, tags: [1], at: new Date(1) }, { id: 2, tags: [1, 2], at: new Date(2) }]));
+    expect(output.text).toBe(
+      jsonLines([
+        { id: 1, tags: [1], at: new Date(1) },
+        { id: 2, tags: [1, 2], at: new Date(2) },
+      ]),
+    );
   });
 
   test('never modifies the record', async () => {
@@ -99,15 +114,18 @@ describe('sendColumns', () => {
   };
   const records = [0, 1, 2].map((i) => Object.fromEntries(Object.entries(columns).map(([k, v]) => [k, v[i]])));
 
-  test.each([{}, { batchSize: 2, threads: 1 }, { sample: 2 }, { fields: ['name', 'x'] }, { formatFields: { n: (n) => -n } }])(
-    'equals sending the records, with %o',
-    async (options) => {
-      const { serializer, output } = open(options);
-      await serializer.sendColumns(columns);
-      await serializer.close();
-      expect(output.text).toBe(await textOf(records, options));
-    },
-  );
+  test.each([
+    {},
+    { batchSize: 2, threads: 1 },
+    { sample: 2 },
+    { fields: ['name', 'x'] },
+    { formatFields: { n: (n) => -n } },
+  ])('equals sending the records, with %o', async (options) => {
+    const { serializer, output } = open(options);
+    await serializer.sendColumns(columns);
+    await serializer.close();
+    expect(output.text).toBe(await textOf(records, options));
+  });
 
   test('refuses columns of different lengths', async () => {
     const { serializer } = open();
@@ -163,7 +181,10 @@ describe('accessors', () => {
 describe('createWriteStream', () => {
   test('finishes only when the file is closed', async () => {
     const output = scratch()('out.json');
-    await pipeline(Readable.from(numbered(500)), createWriteStream({ encode: 'json', array: true, output, batchSize: 9 }));
+    await pipeline(
+      Readable.from(numbered(500)),
+      createWriteStream({ encode: 'json', array: true, output, batchSize: 9 }),
+    );
     expect(JSON.parse(readFileSync(output))).toEqual(numbered(500));
   });
 
@@ -181,8 +202,12 @@ describe('createWriteStream', () => {
       yield* numbered(3);
       throw new Error('source');
     }
-    await expect(pipeline(breaking(), createWriteStream({ encode: 'json', output: path('out'), atomic }))).rejects.toThrow('source');
-    await until(() => String(readdirSync(path())) === String(files) && (atomic || readFileSync(path('out')).length === 27));
+    await expect(
+      pipeline(breaking(), createWriteStream({ encode: 'json', output: path('out'), atomic })),
+    ).rejects.toThrow('source');
+    await until(
+      () => String(readdirSync(path())) === String(files) && (atomic || readFileSync(path('out')).length === 27),
+    );
   });
 });
 

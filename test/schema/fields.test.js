@@ -6,11 +6,25 @@ describe('which fields are written, and as what', () => {
   test.each([
     [{}, { a: 'I', b: 'S', c: 'N' }],
     [{ defaultType: 'S' }, { a: 'S', b: 'S', c: 'S' }],
-    [{ fields: 'all', types: { a: 'N' } }, { a: 'N', b: 'S', c: 'N' }],
-    [{ fields: ['c', 'a'], types: { a: 'S' } }, { c: 'N', a: 'S' }],
+    [
+      { fields: 'all', types: { a: 'N' } },
+      { a: 'N', b: 'S', c: 'N' },
+    ],
+    [
+      { fields: ['c', 'a'], types: { a: 'S' } },
+      { c: 'N', a: 'S' },
+    ],
     [{ types: { c: 'S', a: 'N' } }, { c: 'S', a: 'N' }],
     [{ types: new Map([['b', 'S']]) }, { b: 'S' }],
-    [{ types: [['c', 'N'], ['b', 'S']] }, { c: 'N', b: 'S' }],
+    [
+      {
+        types: [
+          ['c', 'N'],
+          ['b', 'S'],
+        ],
+      },
+      { c: 'N', b: 'S' },
+    ],
   ])('%o', (options, types) => {
     const serializer = createSerializer({ encode: 'null', ...options });
     serializer.setupFromRecord({ a: 1, b: '2', c: 0.5 });
@@ -42,7 +56,11 @@ test('a guess never changes a value', async () => {
 
 test('a sample unites the keys and widens the types', async () => {
   const serializer = createSerializer({ encode: 'null', sample: 3 });
-  await serializer.sendAll([{ a: 1, b: 1, c: null }, { a: 1.5, b: 'x' }, { c: true, d: 1n }]);
+  await serializer.sendAll([
+    { a: 1, b: 1, c: null },
+    { a: 1.5, b: 'x' },
+    { c: true, d: 1n },
+  ]);
   expect(serializer.types).toEqual({ a: 'N', b: 'S', c: 'B', d: 'I' });
   await serializer.close();
 });
@@ -61,12 +79,19 @@ describe('a key first seen later', () => {
   });
 
   test('is an error on request', async () => {
-    expect(await failureOf(textOf(records, { extraFields: 'error' }))).toMatchObject({ code: 'fields', record: 2, field: 'b' });
+    expect(await failureOf(textOf(records, { extraFields: 'error' }))).toMatchObject({
+      code: 'fields',
+      record: 2,
+      field: 'b',
+    });
   });
 
-  test.each([{ extraFields: 'ignore' }, { fields: ['a'] }, { types: { a: 'I' } }])('is no news with %o', async (options) => {
-    expect((await exported(records, options)).warnings).toEqual([]);
-  });
+  test.each([{ extraFields: 'ignore' }, { fields: ['a'] }, { types: { a: 'I' } }])(
+    'is no news with %o',
+    async (options) => {
+      expect((await exported(records, options)).warnings).toEqual([]);
+    },
+  );
 });
 
 test('two names may be swapped, but not merged', async () => {

@@ -28,7 +28,9 @@ test('stringify gives a value its text', async () => {
 test('declared types numify and stringify by default, where the format tells numbers from text', async () => {
   const options = { types: { n: 'N', s: 'S' } };
   expect(await textOf([{ n: '1.5', s: 2 }], options)).toBe('{"n":1.5,"s":"2"}\n');
-  expect(await textOf([{ n: '1.5', s: 2 }], { ...options, numify: false, stringify: false })).toBe('{"n":"1.5","s":2}\n');
+  expect(await textOf([{ n: '1.5', s: 2 }], { ...options, numify: false, stringify: false })).toBe(
+    '{"n":"1.5","s":2}\n',
+  );
 });
 
 test('an unknown name in a step is a fields error', async () => {
@@ -50,9 +52,15 @@ test('a T field reads ISO text, as UTC where it has no zone', async () => {
 
 describe('formats', () => {
   test("a field's format wins over its type's, and both skip null and empty text", async () => {
-    const records = [{ a: 1, b: 2 }, { a: null, b: '' }];
+    const records = [
+      { a: 1, b: 2 },
+      { a: null, b: '' },
+    ];
     const options = { formatTypes: { I: '%03d' }, formatFields: { b: (b) => b * 2 } };
-    expect(await recordsOf(records, options)).toEqual([{ a: '001', b: 4 }, { a: null, b: '' }]);
+    expect(await recordsOf(records, options)).toEqual([
+      { a: '001', b: 4 },
+      { a: null, b: '' },
+    ]);
     expect(await recordsOf(records, { ...options, format: false })).toEqual(records);
   });
 
@@ -70,7 +78,12 @@ describe('formats', () => {
 
   test("a format's exception keeps its class and code across threads", async () => {
     const failure = await failureOf(textOf(numbered(9), { formatFields: { id: format('throwsAt5') }, threads: 1 }));
-    expect(failure).toMatchObject({ code: 'value', record: 5, field: 'id', cause: { code: 'E_FIVE', message: 'five' } });
+    expect(failure).toMatchObject({
+      code: 'value',
+      record: 5,
+      field: 'id',
+      cause: { code: 'E_FIVE', message: 'five' },
+    });
     expect(failure.cause).toBeInstanceOf(RangeError);
   });
 });

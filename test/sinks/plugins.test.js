@@ -8,7 +8,10 @@ const encode = fixture('own-sink-encoder.js');
 test.each([0, 2])('an encoder has a header, a footer, a type map, options and a sink (%i threads)', async (threads) => {
   const path = scratch()('out');
   const serializer = createSerializer({ encode, path, separator: '/', threads, renameFields: { name: 'NAME' } });
-  await serializer.sendAll([{ id: 1, name: 'a' }, { id: 2, name: 'b' }]);
+  await serializer.sendAll([
+    { id: 1, name: 'a' },
+    { id: 2, name: 'b' },
+  ]);
   await serializer.close();
   expect(serializer.outputTypes).toEqual({ id: 'int', NAME: 'str' });
   expect(readFileSync(path, 'utf8')).toBe('int,str\n1/a\n2/b\nend\n');
@@ -33,7 +36,11 @@ test('a module that is no plug-in is an option error', async () => {
 
 test('a sink is found from the working directory, and runs on the writer thread', async () => {
   const path = scratch()('log');
-  const serializer = createSerializer({ encode: 'csv', sink: '+./test/fixtures/faulty-sink.js', sinkOptions: { path } });
+  const serializer = createSerializer({
+    encode: 'csv',
+    sink: '+./test/fixtures/faulty-sink.js',
+    sinkOptions: { path },
+  });
   await serializer.sendAll(numbered(1));
   await serializer.flush();
   await serializer.close();

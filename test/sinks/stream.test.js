@@ -1,5 +1,15 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, closeSync, lstatSync, openSync, readdirSync, readFileSync, statSync, symlinkSync, writeSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeSync,
+} from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
 import { gunzipSync } from 'node:zlib';
@@ -51,7 +61,10 @@ describe.each([0, 2])('with %i threads', (threads) => {
 
   test('a missing folder is an error that names createOutputDir', async () => {
     const output = scratch()('a/b/out');
-    expect(await failureOf(csv([], output))).toMatchObject({ code: 'sink.create', message: expect.stringContaining('createOutputDir') });
+    expect(await failureOf(csv([], output))).toMatchObject({
+      code: 'sink.create',
+      message: expect.stringContaining('createOutputDir'),
+    });
     await csv([], output, { createOutputDir: true });
     expect(contentOf(output)).toBe('id\n');
   });
@@ -102,7 +115,12 @@ test('a part left by a longer export draws a warning', async () => {
   const path = scratch();
   const warnings = [];
   path('00002', 'old');
-  await serialize(numbered(1), { encode: 'json', output: path('{part}'), splitRecords: 5, onWarning: (w) => warnings.push(w.code) });
+  await serialize(numbered(1), {
+    encode: 'json',
+    output: path('{part}'),
+    splitRecords: 5,
+    onWarning: (w) => warnings.push(w.code),
+  });
   expect(warnings).toEqual(['stale-part']);
 });
 
@@ -112,13 +130,18 @@ test.each([false, true])("the caller's streams are ended only on request (end: %
   expect([node.text, node.writableFinished]).toEqual([jsonLines(numbered(2)), end]);
 
   const seen = [];
-  const web = new WritableStream({ write: (chunk) => void seen.push(Buffer.from(chunk).toString()), close: () => void seen.push('closed') });
+  const web = new WritableStream({
+    write: (chunk) => void seen.push(Buffer.from(chunk).toString()),
+    close: () => void seen.push('closed'),
+  });
   await serialize(numbered(1), { encode: 'json', output: web, end });
   expect([seen, web.locked]).toEqual([end ? ['{"id":1}\n', 'closed'] : ['{"id":1}\n'], false]);
 });
 
 test('stdout keeps its order with console.log', async () => {
-  const { stdout } = await runProgram("console.log('a'); await serialize([{ b: 1 }], { encode: 'json', threads: 1 }); console.log('c');");
+  const { stdout } = await runProgram(
+    "console.log('a'); await serialize([{ b: 1 }], { encode: 'json', threads: 1 }); console.log('c');",
+  );
   expect(stdout).toBe('a\n{"b":1}\nc\n');
 });
 
@@ -131,5 +154,9 @@ test('the array sink gets an item for each header line and record', async () => 
 });
 
 test('the null sink counts the bytes', async () => {
-  expect(await serialize(numbered(2), { encode: 'json', sink: 'null' })).toEqual({ records: 2, bytes: 18, rejected: 0 });
+  expect(await serialize(numbered(2), { encode: 'json', sink: 'null' })).toEqual({
+    records: 2,
+    bytes: 18,
+    rejected: 0,
+  });
 });

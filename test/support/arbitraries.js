@@ -4,7 +4,23 @@ import fc from 'fast-check';
 /** Text that some format or reader gives a meaning to. */
 const TRAPS = [
   ...'"\',;|\t\n\r\\ #:-?&*!%@`{}[]$=\0\x7f\x85\xa0\u2028\uffffé東😀',
-  ...['\r\n', '\\N', '\\.', 'null', 'true', 'No', '~', '007', '1e3', '1_000', '0o17', '12:30', '2001-01-01', '---', '<<'],
+  ...[
+    '\r\n',
+    '\\N',
+    '\\.',
+    'null',
+    'true',
+    'No',
+    '~',
+    '007',
+    '1e3',
+    '1_000',
+    '0o17',
+    '12:30',
+    '2001-01-01',
+    '---',
+    '<<',
+  ],
 ];
 
 export const text = fc.oneof(

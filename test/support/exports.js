@@ -10,7 +10,11 @@ export const fixture = (name) => new URL(`../fixtures/${name}`, import.meta.url)
 export const format = (name) => ({ module: fixture('formats.js'), export: name });
 export const numbered = (count, first = 1) => Array.from({ length: count }, (_, i) => ({ id: first + i }));
 export const jsonLines = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
-export const parseLines = (text) => String(text).split('\n').slice(0, -1).map((line) => JSON.parse(line));
+export const parseLines = (text) =>
+  String(text)
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
 
 /** Returns a function from a name to its path in a folder that lasts for this test. With content, it writes the file. */
 export function scratch() {

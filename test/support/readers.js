@@ -27,11 +27,18 @@ export function readParquet(bytes, select = '*') {
 }
 
 export function readCsv(bytes, options) {
-  return parse(bytes, { columns: true, cast: (cell, { quoting }) => (cell === '' && !quoting ? null : cell), ...options });
+  return parse(bytes, {
+    columns: true,
+    cast: (cell, { quoting }) => (cell === '' && !quoting ? null : cell),
+    ...options,
+  });
 }
 
 function readTabs(bytes, headerLines, cellOf) {
-  const [names, ...rows] = String(bytes).split('\n').slice(0, -1).map((line) => line.split('\t').map(cellOf));
+  const [names, ...rows] = String(bytes)
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => line.split('\t').map(cellOf));
   return rows.slice(headerLines - 1).map((cells) => Object.fromEntries(names.map((name, i) => [name, cells[i]])));
 }
 
@@ -45,7 +52,11 @@ export const FORMATS = {
   'JSON Lines': { options: { encode: 'json' }, read: parseLines },
   'JSON array': { options: { encode: 'json', array: true }, read: (bytes) => JSON.parse(bytes) },
   CSV: { options: { encode: 'csv' }, read: readCsv, stored: asText },
-  TSV: { options: { encode: 'tsv', nullValue: '\\N' }, read: (bytes) => readTabs(bytes, 1, unescapeTsv), stored: asText },
+  TSV: {
+    options: { encode: 'tsv', nullValue: '\\N' },
+    read: (bytes) => readTabs(bytes, 1, unescapeTsv),
+    stored: asText,
+  },
   rdb: {
     options: { encode: 'rdb' },
     read: (bytes) => readTabs(bytes, 2, String),
