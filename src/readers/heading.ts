@@ -83,8 +83,8 @@ function usesEscapes(head: string, { delimiter, hasQuotes }: Layout): boolean {
 
 export function looksLikeRdb(head: string): boolean {
   const [names, types] = head
-    .replace(/^(?:#.*\r?\n)+/, '')
-    .split(/\r?\n/, 2)
+    .replace(/^(?:#.*(?:\r\n?|\n))+/, '')
+    .split(/\r\n?|\n/, 2)
     .map((line) => line.split('\t'));
   return names.length > 1 && types?.length === names.length && types.every((type) => /^\d*[NS]$/.test(type));
 }

@@ -45,6 +45,8 @@ function addTypes(batch: Batch, names: string[], evidence: Evidence): void {
       if (tag !== TAG_DIGITS || type === 'N') tagsSeen[column] |= 1 << tag;
     }
   }
+  // A repeated key is refused only if it is a field.
+  for (const { field } of batch.problems) if (field !== undefined) addEvidence(evidence, field, undefined);
 }
 
 class JsonInput implements Omit<Input, 'close'> {

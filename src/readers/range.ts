@@ -53,7 +53,8 @@ const JSON_MISTAKES: [RegExp, advice: string][] = [
 function jsonFault(fault: number, rest: string, { layout }: JsonSyntax): Fault {
   const isFatal = layout !== abi.JSON_LINES;
   if (fault === abi.FAULT_TOO_DEEP) return { code: 'limit', message: NESTED_TOO_DEEP, isFatal };
-  const line = quoted(rest.split(/[\r\n]/, 1)[0]);
+  // A range may end at any closing bracket, and the message must not depend on where.
+  const line = quoted((/^[^\r\n}\]]*[}\]]?/.exec(rest) as RegExpExecArray)[0]);
   const [, advice = 'Correct the record.'] = JSON_MISTAKES.find(([pattern]) => pattern.test(rest)) ?? [];
   if (fault === abi.FAULT_NOT_AN_OBJECT) {
     const message = `a record must be a JSON object, and ${line} is not. ${advice}`;

@@ -59,7 +59,7 @@ async function formatOfText(text: OpenText, sample: number): Promise<InputFormat
   while (start().length < 2 && queue.length < 1024 && !queue.isDone) await queue.fill(queue.length + 1);
   if (/^(?:\{|\[\s*(?:[[\]{]|$))/.test(start())) return 'json';
   const { head } = await readHead(text, text.isLive ? Math.min(sample + 1, 20) : 20);
-  if (/^(?:\s*#.*\n)*\s*(?:---\s|%YAML|- +\S+: |[\w"]+: [^,;\t|]*(?:\n|$))/.test(head)) return 'yaml';
+  if (/^(?:\s*#.*[\r\n])*\s*(?:---\s|%YAML|- +\S+: |[\w"]+: [^,;\t|]*(?:[\r\n]|$))/.test(head)) return 'yaml';
   return looksLikeRdb(head) ? 'rdb' : 'csv';
 }
 

@@ -127,7 +127,12 @@ describe.each(DATABASES)('%s', (name) => {
     expect(await db.query('select * from t')).toEqual([]);
   });
 
-  test('a fraction after a sample of integers is an error that names the fix', async () => {
+  test.runIf(name === 'SQLite')('a fraction after a sample of integers is kept', async () => {
+    await serialize([{ id: 1 }, { id: 4.6 }], db.options({ sample: 1 }));
+    expect(await db.ids()).toEqual([1, 4.6]);
+  });
+
+  test.runIf(name !== 'SQLite')('a fraction after a sample of integers is an error that names the fix', async () => {
     const error = await failureOf(serialize([...numbered(5), { id: 4.6 }], db.options({ sample: 5 })));
     expect(error).toMatchObject({ code: 'value', record: 6, field: 'id', message: expect.stringContaining('`types`') });
   });
