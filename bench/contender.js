@@ -7,7 +7,7 @@ import { peers } from './peers.js';
 import { warmPages } from './warm.js';
 import { repeat } from './workloads.js';
 
-const { shape, count, source = 'array', peer, options, target } = JSON.parse(process.argv[2]);
+const { shape, count, source = 'array', input, peer, options, target } = JSON.parse(process.argv[2]);
 
 async function* asyncRepeat(records, total) {
   for (let i = 0; i < total; i++) yield records[i % records.length];
@@ -16,7 +16,8 @@ async function* asyncRepeat(records, total) {
 function rowmill(records) {
   const columns = source === 'columns' && columnsOf(records);
   return async () => {
-    const { createSerializer, serialize } = await import('../dist/index.js');
+    const { createSerializer, readFile, serialize } = await import('../dist/index.js');
+    if (input) return serialize(readFile(input), options);
     if (source !== 'send' && !columns) return serialize(records, options);
     const serializer = createSerializer(options);
     if (columns) await serializer.sendColumns(columns);
@@ -32,7 +33,7 @@ function callerTime() {
     : Number.NaN;
 }
 
-const records = ({ generator: repeat, async: asyncRepeat }[source] ?? repeated)(distinctRecords(shape), count);
+const records = input ? [] : ({ generator: repeat, async: asyncRepeat }[source] ?? repeated)(distinctRecords(shape), count);
 const work = await (peer ? peers[peer](records, target) : rowmill(records));
 globalThis.gc();
 if (!target.includes('://')) warmPages(target);

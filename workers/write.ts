@@ -1,7 +1,7 @@
 // The entry point of a writer thread: it holds sinks, and makes the calls that their exports ask for.
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { toWire } from '../src/errors/wire.js';
-import type { WriterMessage, WriterRequest } from '../src/pipeline/protocol.js';
+import type { ParkRequest, WriterMessage, WriterRequest } from '../src/pipeline/protocol.js';
 import { createSink } from '../src/sinks/registry.js';
 import type { Sink } from '../src/sinks/sink.js';
 
@@ -22,7 +22,14 @@ async function perform(call: WriterRequest): Promise<unknown> {
   return result;
 }
 
-port.on('message', (call: WriterRequest) => {
+function park({ parked }: ParkRequest): void {
+  Atomics.store(parked, 0, 1);
+  Atomics.notify(parked, 0);
+  Atomics.wait(parked, 0, 1);
+}
+
+port.on('message', (call: WriterRequest | ParkRequest) => {
+  if ('parked' in call) return park(call);
   perform(call).then(
     (result) => post({ request: call.request, result }),
     (error: unknown) => post({ request: call.request, error: toWire(error) }),

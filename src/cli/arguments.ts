@@ -7,6 +7,8 @@ import { FLAG_GROUPS, type Flag } from './flags.js';
 
 export type Given = Record<string, unknown>;
 
+const LISTS_OF_TEXT = ['fields', 'primary', 'nullValues', 'nullify', 'numify', 'stringify'];
+
 export function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
@@ -78,7 +80,9 @@ export async function givenTo(command: Command): Promise<Given> {
   for (const [name, value] of Object.entries(config === undefined ? {} : await readConfig(config))) {
     const key = camelCase(name);
     const flag = command.options.find((option) => option.attributeName() === key);
-    assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : value);
+    // YAML reads a name such as 2030 as a number.
+    const named = Array.isArray(value) && LISTS_OF_TEXT.includes(key) ? value.map(String) : value;
+    assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : named);
   }
   for (const [name, value] of Object.entries(flags)) {
     if (command.getOptionValueSource(name) === 'cli') assign(given, name, value);

@@ -1,12 +1,13 @@
 // Turns what the command was given into a source and the library's options.
-import { statSync } from 'node:fs';
-import { basename } from 'node:path';
-import { isDsn } from '../databases/dsn.js';
+import { existsSync, statSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { type Dsn, isDsn, parseDsn } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
 import { READ_CHECKS, type ReadOptions } from '../readers/options.js';
 import { extensionOf, formatOfPath } from '../readers/registry.js';
 import { fileSource, querySource, type RecordSource } from '../readers/source.js';
 import { pick } from '../schema/checks.js';
+import { STEPS } from '../schema/schema.js';
 import type { Given } from './arguments.js';
 
 const SQLITE_EXTENSIONS = ['db', 'sqlite', 'sqlite3'];
@@ -30,7 +31,17 @@ export function readOptionsOf(given: Given): ReadOptions {
   return pick({ ...given, header: given.inputHeader }, READ_CHECKS);
 }
 
+/** A flag whose list is optional takes a file name after it for that list. */
+function checkNoInputIsSwallowed(given: Given): void {
+  for (const step of STEPS) {
+    const [name] = [given[step]].flat();
+    if (typeof name === 'string' && formatOfPath(name) && existsSync(name))
+      throw failure('option', `\`${step}\` takes ${name} for the name of a field. Put the input before the flag.`);
+  }
+}
+
 export function sourceOf(inputs: string[], given: Given): RecordSource {
+  if (inputs.length === 0) checkNoInputIsSwallowed(given);
   if (given.query !== undefined) {
     if (inputs.length === 0) throw failure('option', '`query` needs a database as input: a SQLite file or a DSN.');
     return querySource(inputs.map(dsnOf), given.query as string, pick(given, { dbUser: true, dbPass: true }));
@@ -63,6 +74,12 @@ export function encodingOf(given: Given, output: unknown): Given {
 
 /** The options that the command passes on as they are. Here `types` alone does not narrow the fields. */
 export function writerOptionsOf(given: Given): Given {
+  if (given.encode === 'csv' && given.delimiter !== undefined && given.outputDelimiter === undefined) {
+    throw failure(
+      'option',
+      "Here `delimiter` is the input's, and the writer's is `outputDelimiter`. Set that as well, or instead.",
+    );
+  }
   const isPassedOn = (name: string): boolean =>
     !NOT_FOR_THE_WRITER.includes(name) && (name === 'header' || !(name in READ_CHECKS));
   const options = Object.fromEntries(Object.entries(given).filter(([name]) => isPassedOn(name)));
@@ -79,19 +96,25 @@ function isSameFile(a: string, b: string): boolean {
     const [first, second] = [statSync(a), statSync(b)];
     return first.isFile() && first.ino === second.ino && first.dev === second.dev;
   } catch {
-    return false;
+    return a !== '-' && resolve(a) === resolve(b);
   }
 }
 
-function checkInputsAreSafe(inputs: string[], { output, rejects, atomic, append }: Given): void {
-  const writtenInPlace = [rejects, atomic === false || append ? output : undefined].filter(
-    (path) => typeof path === 'string',
-  );
-  const victim = inputs.find((input) => writtenInPlace.some((path) => isSameFile(input, path)));
-  if (victim) throw failure('option', `${victim} would be written while it is read. Choose another file to write to.`);
+/** The log and a file that is not staged are written while all else is still in use. */
+function checkNothingIsOverwritten(inputs: string[], { output, dsn, rejects, atomic, append }: Given): void {
+  const pathOf = (target: unknown): string =>
+    typeof target === 'string' && !isDsn(target) ? target : parseDsn(target as Dsn).address;
+  const isInPlace = (atomic === false || append) && typeof output === 'string' && !isDatabase(output);
+  const victim =
+    (isInPlace && inputs.find((input) => isSameFile(pathOf(input), output))) ||
+    (typeof rejects === 'string' &&
+      [...inputs, output ?? dsn ?? '-'].map(pathOf).find((path) => isSameFile(path, rejects)));
+  if (victim)
+    throw failure('option', `${victim} would be overwritten while it is in use. Choose another file to write to.`);
 }
 
 export function optionsOf(inputs: string[], given: Given): Given {
+  checkNothingIsOverwritten(inputs, given);
   const { output, dbUser, dbPass, ...options } = writerOptionsOf(given);
   const isToDatabase =
     given.dsn !== undefined ||
@@ -103,6 +126,5 @@ export function optionsOf(inputs: string[], given: Given): Given {
   }
   if (typeof output === 'string' && isDsn(output))
     throw failure('option', '`output` is a database, so `to` does not apply. Remove it.');
-  checkInputsAreSafe(inputs, given);
   return { ...options, output, ...encodingOf(given, output), ...(given.query === undefined ? { dbUser, dbPass } : {}) };
 }

@@ -3,6 +3,7 @@ import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
 import { asFailure, failure } from '../errors/errors.js';
+import { onAbort } from '../pipeline/signals.js';
 import { anInteger, checkOptions } from '../schema/checks.js';
 import { JobDirectory } from './directory.js';
 import type { Manifest } from './finish.js';
@@ -131,21 +132,29 @@ export async function status(id: string, options: QueueOptions = {}): Promise<Jo
   });
 }
 
+async function manifestOf(queue: Queue<Ticket>, id: string, signal: AbortSignal | undefined): Promise<Manifest> {
+  for (; ; await sleep(POLL_MS, undefined, { signal })) {
+    const { state, directory, error } = await stateOf(queue, id);
+    if (state === 'failed') throw failure('worker', `The job ${id} failed. ${error}`);
+    if (state !== 'completed') continue;
+    const manifest = await directory.readManifest<Manifest>();
+    if (manifest) return manifest;
+    throw failure('input', `The job is done, but ${directory.manifestPath} is gone or is not mounted here.`);
+  }
+}
+
 /** Resolves to the manifest, or rejects with why the job failed. Aborting `signal` ends the wait, not the job. */
 export async function wait(
   id: string,
   { signal, ...options }: QueueOptions & { signal?: AbortSignal } = {},
 ): Promise<Manifest> {
   checkOptions(options, QUEUE_CHECKS);
-  return withQueue(options, async (queue) => {
-    for (; !signal?.aborted; await sleep(POLL_MS)) {
-      const { state, directory, error } = await stateOf(queue, id);
-      if (state === 'failed') throw failure('worker', `The job ${id} failed. ${error}`);
-      if (state !== 'completed') continue;
-      const manifest = await directory.readManifest<Manifest>();
-      if (manifest) return manifest;
-      throw failure('input', `The job is done, but ${directory.manifestPath} is gone or is not mounted here.`);
-    }
-    throw failure('aborted', `Stopped waiting for the job ${id}, which goes on.`, { cause: signal?.reason });
+  let stopListening: (() => void) | undefined;
+  const stopped = new Promise<never>((_, reject) => {
+    const stop = (): void =>
+      reject(failure('aborted', `Stopped waiting for the job ${id}, which goes on.`, { cause: signal?.reason }));
+    stopListening = signal && onAbort(signal, stop);
   });
+  const outcome = withQueue(options, (queue) => Promise.race([stopped, manifestOf(queue, id, signal)]));
+  return Promise.race([stopped, outcome]).finally(stopListening);
 }

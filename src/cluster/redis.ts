@@ -51,6 +51,7 @@ export async function openLink({ redis, queue = 'rowmill' }: QueueOptions, isWor
     lazyConnect: true,
     connectTimeout: CONNECT_TIMEOUT_MS,
     maxRetriesPerRequest: isWorker ? null : CLIENT_RETRIES,
+    commandTimeout: isWorker ? undefined : CLIENT_RETRIES * RECONNECT_MS,
     retryStrategy: () => (hasConnected ? RECONNECT_MS : null),
   });
   connection.on('error', (error) => {
@@ -60,6 +61,8 @@ export async function openLink({ redis, queue = 'rowmill' }: QueueOptions, isWor
   const deadline = setTimeout(() => connection.stream.destroy(new Error('it does not answer')), CONNECT_TIMEOUT_MS);
   try {
     await connection.connect();
+    // ioredis goes on in database 0 if it cannot select the one in the URL.
+    if (firstError) throw firstError;
   } catch (error) {
     connection.disconnect();
     throw asFailure(firstError ?? error, 'worker', `Cannot reach ${label}`, 'Start it, or correct `redis`.');

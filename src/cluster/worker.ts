@@ -72,9 +72,12 @@ export async function work(options: WorkOptions = {}): Promise<ClusterWorker> {
   worker.on('failed', (_ticket, error) => onError(error));
   await worker.waitUntilReady();
 
+  /** BullMQ would wait without end for a Redis that has gone. What it cannot report is found again by its receipt. */
   async function close(): Promise<void> {
-    await worker.close(link.connection.status !== 'ready');
-    link.connection.disconnect();
+    const { connection } = link;
+    const lost = new Promise((resolve) => connection.once('close', resolve));
+    await Promise.race([worker.close(connection.status !== 'ready'), lost]);
+    connection.disconnect();
   }
   return { close, [Symbol.asyncDispose]: close };
 }

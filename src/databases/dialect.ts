@@ -28,6 +28,8 @@ export interface Connection {
   tableBody(columns: ColumnDefinition[], primary: string[]): string;
   /** The rule of each of these columns that the table has, or nothing if there is no such table. */
   describe(table: TableName, columns: ColumnDefinition[]): Promise<(ColumnRule | undefined)[] | undefined>;
+  /** Other tables with a foreign key to this one. For a database whose DROP would not refuse it cleanly. */
+  referrers?(table: TableName): Promise<string[]>;
   /** Inserts some records of a piece. `target` is the quoted table and its column list. Returns the count stored. */
   insert(target: string, piece: Piece, from: number, to: number): Promise<number>;
   /** Yields at least one page. */

@@ -24,6 +24,8 @@ const DRIVERS = new Map<string, DialectName>([
   ['mysql', 'mysql'],
   ['mariadb', 'mysql'],
 ]);
+/** Each matches how its driver decodes a database's name. */
+const PATH_ENCODERS = { postgres: encodeURI, mysql: encodeURIComponent };
 const DSN = /^(?:dbi:)?(\w+):(.*)$/is;
 const FORMS = 'Use sqlite:path, postgres://host/name, mysql://host/name, or DBI style such as dbi:SQLite:dbname=path.';
 
@@ -59,14 +61,14 @@ function sqlitePath(settings: unknown): string {
   return path === ':memory:' ? path : resolve(path);
 }
 
-function serverUrl(dialect: DialectName, settings: unknown): URL {
+function serverUrl(dialect: Exclude<DialectName, 'sqlite'>, settings: unknown): URL {
   if (typeof settings === 'string' && settings.startsWith('//')) {
     if (URL.canParse(`${dialect}:${settings}`)) return new URL(`${dialect}:${settings}`);
     throw failure('option', 'The `dsn` is no valid URL. Percent-encode its password, or pass that as `dbPass`.');
   }
   const url = new URL(`${dialect}://localhost`);
   for (const [key, value] of pairsOf(settings)) {
-    if (['dbname', 'database', 'db'].includes(key)) url.pathname = encodeURIComponent(value);
+    if (['dbname', 'database', 'db'].includes(key)) url.pathname = PATH_ENCODERS[dialect](value);
     else if (key === 'host' && !value.startsWith('/')) url.hostname = value.includes(':') ? `[${value}]` : value;
     else if (key === 'port' && /^\d+$/.test(value)) url.port = value;
     else if (key === 'user') url.username = encodeURIComponent(value);

@@ -1,4 +1,6 @@
 // MySQL and MariaDB. Rows go as multi-row INSERTs: LOAD DATA LOCAL turns errors into warnings, and is often off.
+
+import type { Socket } from 'node:net';
 import type { Connection as Client, FieldPacket, ResultSetHeader, RowDataPacket } from 'mysql2';
 import type { Piece } from '../encoding/encoder.js';
 import { type Fitted, fit } from '../encoding/fit.js';
@@ -8,10 +10,7 @@ import { failure } from '../errors/errors.js';
 import { OP_DATE } from '../kernel/abi.js';
 import { importPeer } from '../schema/modules.js';
 import type { ColumnRule } from '../schema/plan.js';
-import { compactJson } from '../values/json.js';
-import { parseDecimal } from '../values/numbers.js';
-import { timestampValue } from '../values/time.js';
-import { Digits, type FieldType, type Value } from '../values/value.js';
+import type { FieldType, Value } from '../values/value.js';
 import {
   bytesOfRows,
   CONNECT_TIMEOUT_MS,
@@ -25,14 +24,15 @@ import {
   RowChanged,
   type TableName,
 } from './dialect.js';
+import { type Cell, READ_OPTIONS, type Read, readerOf } from './mysql-results.js';
 import { shortcutsFor } from './shortcuts.js';
 
 const TYPES = { S: 'longtext', N: 'double', I: 'bigint', B: 'boolean', T: 'datetime(3)', J: 'json' };
-const SESSION = "SET time_zone = '+00:00', sql_notes = 1, sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'";
+const SESSION =
+  "SET NAMES utf8mb4, time_zone = '+00:00', sql_notes = 1, sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'";
 /** An InnoDB key holds 3,072 bytes, and a character takes up to four. */
 const KEY_CHARACTERS = 768;
 const STATEMENT_BYTES = 2 ** 20;
-const BINARY_CHARSET = 63;
 
 /** A doubled quote cannot end the literal, whatever the server makes of backslashes. */
 const LITERAL_RULES = { escapes: { "'": "''", '\\': '\\\\', '\0': '\\0' } };
@@ -48,17 +48,23 @@ const DESCRIBE = `
   LEFT JOIN information_schema.engines e ON e.engine = t.engine
   WHERE c.table_schema = coalesce(?, database()) AND c.table_name = ?`;
 
+const REFERRERS = `
+  SELECT table_name AS name FROM information_schema.referential_constraints
+  WHERE unique_constraint_schema = coalesce(?, database()) AND referenced_table_name = ?
+    AND (constraint_schema, table_name) <> (unique_constraint_schema, referenced_table_name)`;
+
 function kindOf({ type, label, scale, decimals }: RowDataPacket, fieldType: FieldType): Omit<ColumnRule, 'label'> {
   const places = scale === null ? undefined : Number(scale);
   if (/^bigint.*unsigned/.test(label)) return { kind: 'decimal', scale: 0 };
-  if (/^(?:tiny|small|medium|big)?int$|^year$|^bit$/.test(type)) return { kind: 'integer' };
+  if (/^(?:tiny|small|medium|big)?int$|^year$|^bit$/.test(type))
+    return { kind: 'integer', isUnchecked: type === 'year' };
   if (type === 'double' || type === 'float') return { kind: 'double', isSingle: type === 'float', scale: places };
   if (type === 'decimal') return { kind: 'decimal', scale: places };
   if (/^date|^timestamp/.test(type)) return { kind: 'timestamp', scale: type === 'date' ? -1 : Number(decimals) };
   // MariaDB's json is another name for longtext.
   if (type === 'json' || (type === 'longtext' && fieldType === 'J')) return { kind: 'json' };
-  if (/blob|binary/.test(type)) return { kind: 'bytes' };
-  if (type !== 'enum') return { kind: 'text', trims: type === 'char' };
+  if (/blob|binary/.test(type)) return { kind: 'bytes', isUnchecked: type === 'binary' };
+  if (type !== 'enum') return { kind: 'text', trims: type === 'char', isUnchecked: !/char$|text$|^uuid$/.test(type) };
   const choices = Array.from(String(label).matchAll(/'((?:[^']|'')*)'/g), ([, choice]) => choice.replaceAll("''", "'"));
   return { kind: 'text', choices };
 }
@@ -70,27 +76,14 @@ function literal(value: Fitted, { kind }: ColumnRule): string {
   return typeof value === 'string' ? `'${escaped(value)}'` : String(value);
 }
 
-type Read = (bytes: Buffer) => Value;
-
-/** By the protocol's type code. Any other type is text, or bytes if its character set says so. */
-const READERS: [codes: number[], type: FieldType, read: Read][] = [
-  [[1, 2, 3, 8, 9, 13], 'I', (bytes) => parseDecimal(bytes.toString())],
-  [[4, 5], 'N', (bytes) => Number(bytes.toString())],
-  [[0, 246], 'N', (bytes) => new Digits(bytes.toString().replace(/^0+(?=\d)/, ''))],
-  [[7, 12], 'T', (bytes) => timestampValue(bytes.toString())],
-  [[10, 11, 14], 'S', String],
-  [[245], 'J', (bytes) => compactJson(bytes.toString())],
-];
-
-function readerOf(field: FieldPacket): [type: FieldType, read: Read] {
-  const isJson = 'extendedFormat' in field && field.extendedFormat === 'json';
-  const known = READERS.find(([codes]) => codes.includes(isJson ? 245 : (field.columnType as number)));
-  if (known) return [known[1], known[2]];
-  return ['S', field.characterSet === BINARY_CHARSET ? (bytes) => new Uint8Array(bytes) : String];
-}
-
 function quote(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
+}
+
+/** mysql2's `destroy` closes only its half of the socket, and goes on reading. */
+function cutOff(client: Client): void {
+  client.destroy();
+  (client as Client & { stream: Socket }).stream.destroy();
 }
 
 class MysqlConnection implements Connection {
@@ -151,6 +144,11 @@ class MysqlConnection implements Connection {
     });
   }
 
+  async referrers({ schema, name }: TableName): Promise<string[]> {
+    const found = await this.#send<RowDataPacket[]>(this.#client.format(REFERRERS, [schema ?? null, name]));
+    return found.map((row) => String(row.name));
+  }
+
   async insert(target: string, piece: Piece, from: number, to: number): Promise<number> {
     const start = `INSERT INTO ${target} VALUES `;
     const room = this.#maxPacket - Buffer.byteLength(start) - 16;
@@ -173,7 +171,7 @@ class MysqlConnection implements Connection {
   async *query(sql: string): AsyncIterable<Page> {
     await this.run('START TRANSACTION READ ONLY');
     this.#isBusy = true;
-    const stream = this.#client.query({ sql, rowsAsArray: true, typeCast: false }).stream({ highWaterMark: PAGE_ROWS });
+    const stream = this.#client.execute({ sql, ...READ_OPTIONS }).stream({ highWaterMark: PAGE_ROWS });
     // A lost connection is reported to the client, not to the stream.
     this.#client.on('error', (error) => stream.destroy(error));
     let columns: Page['columns'] = [];
@@ -183,8 +181,8 @@ class MysqlConnection implements Connection {
       reads = fields.map((field) => readerOf(field)[1]);
     });
     let rows: Value[][] = [];
-    for await (const row of stream as AsyncIterable<(Buffer | null)[]>) {
-      rows.push(row.map((bytes, i) => bytes && reads[i](bytes)));
+    for await (const row of stream as AsyncIterable<(Cell | null)[]>) {
+      rows.push(row.map((cell, i) => (cell === null ? null : reads[i](cell))));
       if (rows.length < PAGE_ROWS) continue;
       yield { columns, rows };
       rows = [];
@@ -194,7 +192,7 @@ class MysqlConnection implements Connection {
   }
 
   async close(): Promise<void> {
-    if (this.#isBusy) this.#client.destroy();
+    if (this.#isBusy) cutOff(this.#client);
     else await new Promise((resolve) => this.#client.end(resolve));
   }
 
@@ -249,7 +247,7 @@ export const mysql: Dialect = {
     client.on('error', () => {});
     const connection = new MysqlConnection(client, trace);
     await connection.start().catch((error: unknown) => {
-      client.destroy();
+      cutOff(client);
       throw error;
     });
     return connection;

@@ -35,9 +35,10 @@ const COPY_RULES = { escapes: { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\
 const COPY_TEXT = textShortcut(COPY_RULES);
 const escaped = escaper(COPY_RULES);
 
-/** A domain is described by the type beneath it. */
+/** A domain is described by the type beneath it, and an enum, which takes only its exact labels, as text. */
 const DESCRIBE = `
-  SELECT a.attname AS name, format_type(a.atttypid, a.atttypmod) AS label, coalesce(base.typname, t.typname) AS type,
+  SELECT a.attname AS name, format_type(a.atttypid, a.atttypmod) AS label,
+    CASE WHEN coalesce(base.typtype, t.typtype) = 'e' THEN 'text' ELSE coalesce(base.typname, t.typname) END AS type,
     CASE WHEN base.oid IS NULL THEN a.atttypmod ELSE t.typtypmod END AS modifier
   FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
   WHERE a.attrelid = to_regclass($1) AND a.attnum > 0 AND NOT a.attisdropped`;
@@ -60,10 +61,13 @@ function ruleFor(type: string, modifier: number, label: string): ColumnRule {
     json: { kind: 'json' },
     jsonb: { kind: 'json' },
     bytea: { kind: 'bytes' },
+    text: { kind: 'text' },
+    citext: { kind: 'text' },
+    uuid: { kind: 'text' },
     varchar: { kind: 'text', maxCharacters: isSized ? modifier - 4 : undefined },
     bpchar: { kind: 'text', maxCharacters: isSized ? modifier - 4 : undefined, trims: true },
   };
-  return { ...(Object.hasOwn(rules, type) ? rules[type] : { kind: 'text' }), label };
+  return { ...(Object.hasOwn(rules, type) ? rules[type] : { kind: 'text', isUnchecked: true }), label };
 }
 
 /** PostgreSQL has no year 0, and no signed years. */

@@ -13,7 +13,7 @@ export async function connect(database: Database, options: Omit<ConnectOptions, 
   } catch (error) {
     const advice =
       database.dialect === 'sqlite'
-        ? 'Check the path; `createOutputDir` makes a missing folder.'
+        ? `Check the path${options.isReadOnly ? '' : '; `createOutputDir` makes a missing folder'}.`
         : 'Check that the server runs, and check `dbUser` and `dbPass`.';
     throw asFailure(error, 'dbi.connect', `Cannot connect to ${database.label}`, advice);
   }

@@ -81,6 +81,12 @@ class SqliteConnection implements Connection {
     return found.length > 0 ? columns.map((column) => rules.get(foldCase(column.name))) : undefined;
   }
 
+  async referrers({ schema = 'main', name }: TableName): Promise<string[]> {
+    const sql = `SELECT t.name FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k
+      WHERE t.schema = :schema COLLATE NOCASE AND k."table" = :name COLLATE NOCASE AND t.name <> :name COLLATE NOCASE`;
+    return this.#db.prepare<object, string>(sql).pluck().all({ schema, name });
+  }
+
   async insert(target: string, piece: Piece, from: number, to: number): Promise<number> {
     if (this.#piece?.piece !== piece) this.#piece = { piece, reader: readerOf(piece) };
     const { reader } = this.#piece;
@@ -101,8 +107,11 @@ class SqliteConnection implements Connection {
   }
 
   async *query(sql: string): AsyncIterable<Page> {
-    const statement = await this.#whenUnlocked(() => this.#db.prepare<[], Value[]>(sql).raw().safeIntegers());
+    const statement = await this.#whenUnlocked(() => this.#db.prepare<[], Value[]>(sql));
+    if (!statement.reader) throw new Error('it returns no rows, as a SELECT would');
     const columns = statement
+      .raw()
+      .safeIntegers()
       .columns()
       .map(({ name, type }) => ({ name, type: TYPE_OF_KIND[ruleFor(type ?? '').kind] }));
     let rows: Value[][] = [];

@@ -9,6 +9,7 @@ import type { Column } from '../schema/plan.js';
 import { shown, utf8TextOf } from '../values/convert.js';
 import { treeOf } from '../values/json.js';
 import { exactNumber } from '../values/numbers.js';
+import { parseInstant } from '../values/time.js';
 import { Digits, Formatted, isNumeric, type Tree } from '../values/value.js';
 
 const FLOAT = { op: OP_PACK_FLOAT };
@@ -23,6 +24,9 @@ const CONSTANTS = new Map<Tree, Uint8Array>([
   [true, Uint8Array.of(0xc3)],
 ]);
 const MAX_SHORT_TEXT = 31;
+const TIMESTAMP_96 = Uint8Array.of(0xc7, 12, 0xff);
+/** Past the third decimal of a second. */
+const NANOSECOND_DIGITS = 6;
 
 let packr: Packr | undefined;
 
@@ -62,7 +66,20 @@ function isFloatField({ isDeclared, type }: Column): boolean {
   return isDeclared && type === 'N';
 }
 
+/** A declared time that is finer than a `Date` arrives as text. */
+function packFineTime(text: string): Uint8Array | undefined {
+  const { date, finerDigits = '' } = parseInstant(text) ?? {};
+  if (!date || finerDigits === '' || finerDigits.length > NANOSECOND_DIGITS) return undefined;
+  const bytes = Buffer.concat([TIMESTAMP_96], TIMESTAMP_96.length + 12);
+  bytes.writeUInt32BE(date.getUTCMilliseconds() * 1e6 + Number(finerDigits.padEnd(NANOSECOND_DIGITS, '0')), 3);
+  bytes.writeBigInt64BE(BigInt(Math.floor(date.getTime() / 1000)), 7);
+  return bytes;
+}
+
 function render(value: Tree, column: Column, warn: Warn): Uint8Array {
+  const isTime = column.isDeclared && column.type === 'T' && !column.stringify && typeof value === 'string';
+  const time = isTime ? packFineTime(value) : undefined;
+  if (time) return time;
   const number = value instanceof Digits ? exactNumber(value.text) : value;
   if (typeof number === 'number' && (isFloatField(column) || Object.is(number, -0))) {
     const bytes = Buffer.alloc(9, 0xcb);

@@ -37,9 +37,11 @@ export const rdb: Encoder = {
 
   frame(plan) {
     const names = outputNames(plan);
-    const field = plan.columns.find((column) => BREAKS_A_ROW.test(column.outputName))?.name;
+    const field = plan.columns.find(
+      ({ outputName }, i) => BREAKS_A_ROW.test(outputName) || (i === 0 && outputName.startsWith('#')),
+    )?.name;
     if (field !== undefined) {
-      const message = `rdb cannot hold the tab or line break in the name ${quoted(field)}. Change it with \`renameFields\`.`;
+      const message = `rdb's header cannot start with #, or hold a tab or line break. Change ${quoted(field)} with \`renameFields\`.`;
       throw failure('fields', message, { field });
     }
     const lines = names.length > 0 ? [names, plan.columns.map((column) => TYPES[column.type])] : [];

@@ -1,9 +1,11 @@
 import type { Encoder } from '../encoding/encoder.js';
 import { BARE_NUMBERS, dateShortcut, escaper, type Shortcuts, textShortcut } from '../encoding/row-style.js';
 import { rowEncoder } from '../encoding/rows.js';
+import type { Warn } from '../errors/problems.js';
 import { aBoolean, oneOf } from '../schema/checks.js';
 import { outputNames } from '../schema/plan.js';
 import { utf8TextOf } from '../values/convert.js';
+import type { Value } from '../values/value.js';
 
 export interface TsvOptions {
   header?: boolean;
@@ -13,9 +15,22 @@ export interface TsvOptions {
 }
 
 const RULES = { escapes: { '\t': '\\t', '\n': '\\n', '\r': '\\r', '\\': '\\\\' } };
-const TEXT = textShortcut(RULES);
-const SHORTCUTS: Shortcuts = { ...BARE_NUMBERS, text: TEXT, json: TEXT, date: dateShortcut(), formatted: '' };
 const escaped = escaper(RULES);
+
+function cellOf(value: Value, nullValue: string, warn: Warn): string {
+  if (value === null) return nullValue;
+  const text = escaped(utf8TextOf(value, warn));
+  if (text === nullValue && text !== '')
+    warn('null-text', 'a value reads the same as null. Choose another `nullValue`.');
+  return text;
+}
+
+/** Whatever could read as `nullValue` is left to `cellOf`. */
+function shortcutsFor(nullValue: string): Shortcuts {
+  const text = textShortcut({ ...RULES, renderIfFirst: Buffer.from(nullValue).toString('latin1', 0, 1) });
+  const numbers = /^-?\d/.test(nullValue) ? {} : { ...BARE_NUMBERS, date: dateShortcut(), formatted: '' };
+  return { ...numbers, text, json: text };
+}
 
 export const tsv: Encoder<TsvOptions, Required<TsvOptions>> = {
   options: {
@@ -32,8 +47,8 @@ export const tsv: Encoder<TsvOptions, Required<TsvOptions>> = {
     rowEncoder(plan, {
       separator: '\t',
       rowEnd: plan.options.newline,
-      render: (value, _column, warn) => (value === null ? plan.options.nullValue : escaped(utf8TextOf(value, warn))),
-      shortcuts: () => SHORTCUTS,
+      render: (value, _column, warn) => cellOf(value, plan.options.nullValue, warn),
+      shortcuts: () => shortcutsFor(plan.options.nullValue),
     }),
 
   frame(plan) {

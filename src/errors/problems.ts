@@ -9,13 +9,16 @@ export type WarningCode =
   | 'lone-surrogate'
   | 'formula'
   | 'encoding'
+  | 'null-text'
   | 'escapes'
+  | 'quotes'
   | 'ambiguous-number'
   | 'mixed-column'
   | 'unnamed-column'
   | 'padded-cells'
   | 'skipped-title'
   | 'skipped-rows'
+  | 'unchecked-column'
   | 'stale-part';
 
 export interface Warning extends Error {
@@ -31,6 +34,10 @@ export const ignoreWarning: Warn = () => {};
 
 /** Thrown where a value is handled. It is no `Error`, since a job may reject millions and stacks are slow. */
 export class BadValue {
+  /** Where an input had it. */
+  file?: string;
+  line?: number;
+
   constructor(
     readonly message: string,
     readonly code: ErrorCode = 'value',

@@ -78,6 +78,8 @@ export const READ_EMPTY_AS_NULL = 8;
 export const READ_JSON = 16;
 export const READ_INTEGER_AS_DOUBLE = 32;
 export const READ_FRACTION_AS_DOUBLE = 64;
+/** A point here may separate thousands, and a later step would take it for the decimal mark. */
+export const READ_REFUSE_POINT = 128;
 
 // Where an input column or key goes, when not to a column of the batch.
 export const TARGET_IGNORE = -1;
@@ -93,6 +95,7 @@ export const FAULT_NOT_AN_OBJECT = 6;
 export const FAULT_REPEATED_KEY = 7;
 export const FAULT_TOO_DEEP = 8;
 export const FAULT_EXTRA_KEY = 9;
+export const FAULT_POINT_IN_NUMBER = 10;
 
 export const JSON_LINES = 0;
 export const JSON_ARRAY = 1;

@@ -14,7 +14,7 @@ export class EncoderThreads {
   readonly #capacity: number;
   #taskCount = 0;
 
-  /** With two tasks each, a thread never waits to be handed the next; but its death would fail them both. */
+  /** With two tasks each, a thread never waits for the next; but its death would fail both, so users' code gets one. */
   constructor(count: number, tasksEach: 1 | 2) {
     this.#capacity = count * tasksEach;
     this.started = this.#start(count, tasksEach);
@@ -30,7 +30,7 @@ export class EncoderThreads {
   async encode(task: EncodeTask, signal?: AbortSignal): Promise<Encoded> {
     this.#taskCount++;
     const outcome: Outcome<Encoded> = await this.started
-      .then((piscina) => piscina.run(task, { name: 'encode', signal }))
+      .then((piscina) => piscina.run(task, { name: 'encode', signal }).finally(() => this.#checkAlive(piscina)))
       .catch((error: unknown) => {
         const advice = 'Look at the plug-ins and format modules that it ran.';
         throw asFailure(error, 'worker', 'A thread of the pool stopped', advice);
@@ -42,6 +42,13 @@ export class EncoderThreads {
 
   async stop(): Promise<void> {
     await (await this.started.catch(() => undefined))?.destroy();
+  }
+
+  /** piscina replaces dead threads only until one has died while starting. With none left, its queue would never move. */
+  #checkAlive(piscina: Piscina): void {
+    if (!this.isReady || this.isBroken || piscina.threads.length > 0) return;
+    this.isBroken = true;
+    void piscina.destroy();
   }
 
   /** Queued tasks would wait for ever on a worker file that cannot load, so none is queued before a ping returns. */
@@ -56,15 +63,13 @@ export class EncoderThreads {
         maxThreads: count,
         concurrentTasksPerWorker: tasksEach,
         idleTimeout: Infinity,
+        // Before it blocks for a task, a thread waits for its stdout to drain, which a closed one never does.
+        atomics: tasksEach === 1 ? 'disabled' : 'sync',
         stricterFIFO: true,
         recordTiming: false,
         ...workerFlags(),
       });
-      // A thread that dies between tasks is replaced, unless piscina has given up on starting them.
-      piscina.on('error', () => {
-        this.isBroken ||= this.isReady && piscina?.threads.length === 0;
-        if (this.isBroken) void piscina?.destroy();
-      });
+      piscina.on('error', () => this.#checkAlive(piscina as Piscina));
       await piscina.run(undefined);
       this.isReady = true;
       return piscina;

@@ -9,6 +9,7 @@ export interface Unfinished {
 }
 
 const unfinished = new Set<Unfinished>();
+const lastSteps = new Set<() => void>();
 /** Lost by exports that failed with nobody asking. A count, so that the exports themselves can be freed. */
 let lostUnseen = 0;
 
@@ -24,6 +25,7 @@ export function undoAll(undos: readonly Undo[]): void {
 }
 
 function onExit(): void {
+  for (const step of lastSteps) step();
   let count = lostUnseen;
   for (const { undos, unwritten } of unfinished) {
     undoAll(undos);
@@ -44,6 +46,12 @@ function onExit(): void {
 export function watchUntilDone(entry: Unfinished): void {
   if (!process.listeners('exit').includes(onExit)) process.on('exit', onExit);
   unfinished.add(entry);
+}
+
+/** Runs if the process ends after some export has begun. Returns the way to cancel it. */
+export function beforeProcessEnds(step: () => void): () => void {
+  lastSteps.add(step);
+  return () => lastSteps.delete(step);
 }
 
 export function stopWatching(entry: Unfinished): void {

@@ -71,9 +71,17 @@ export class Intake {
 
   /** Gives the next row to a record that cannot be packed. Returns whether that sent a batch on its way. */
   reject(error: unknown, record: unknown): boolean {
-    const { code, message, field, cause } = BadValue.from(error);
+    const { code, message, field, cause, file, line } = BadValue.from(error);
     const payload = code === 'limit' ? undefined : copyOf(record);
-    return this.skip({ code, message, field, payload, cause: cause === undefined ? undefined : toWire(cause) });
+    return this.skip({
+      code,
+      message,
+      field,
+      file,
+      line,
+      payload,
+      cause: cause === undefined ? undefined : toWire(cause),
+    });
   }
 
   skip(problem: Omit<Problem, 'row'>): boolean {

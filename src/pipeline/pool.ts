@@ -66,7 +66,8 @@ export class ThreadPool implements Pool {
   writer(place: Exclude<Place, 'caller'>): WriterThread {
     const writers = (this.#writers.get(place) ?? []).filter((writer) => writer.isAlive);
     writers.sort((a, b) => a.sinkCount - b.sinkCount);
-    if (writers[0]?.sinkCount !== 0 && writers.length < MAX_WRITERS[place]) writers.unshift(new WriterThread());
+    if (writers[0]?.sinkCount !== 0 && writers.length < MAX_WRITERS[place])
+      writers.unshift(new WriterThread(place === 'databases'));
     this.#writers.set(place, writers);
     return writers[0];
   }

@@ -34,4 +34,6 @@ export type SinkCall =
   { method: 'open'; spec: SinkSpec } | { method: 'write'; piece: Piece } | { method: 'flush' | 'close' | 'abort' };
 
 export type WriterRequest = SinkCall & { sink: number; request: number };
+/** Asks the thread to set the flag and do no more. */
+export type ParkRequest = { parked: Int32Array };
 export type WriterMessage = ({ request: number } & Outcome<unknown>) | { sink: number; event: SinkEvent };

@@ -4,7 +4,8 @@ import { asFailure } from '../errors/errors.js';
 import { fromWire, toWire } from '../errors/wire.js';
 import type { SinkSpec } from '../sinks/registry.js';
 import type { Sink, SinkContext } from '../sinks/sink.js';
-import type { SinkCall, WriterMessage, WriterRequest } from './protocol.js';
+import { beforeProcessEnds } from './exit.js';
+import type { ParkRequest, SinkCall, WriterMessage, WriterRequest } from './protocol.js';
 import { workerFlags, workerUrl } from './threads.js';
 
 interface Pending {
@@ -13,6 +14,8 @@ interface Pending {
   reject(error: unknown): void;
 }
 
+const PARK_PATIENCE_MS = 3000;
+
 export class WriterThread {
   readonly #worker = new Worker(workerUrl('write'), workerFlags());
   readonly #listeners = new Map<number, SinkContext['emit']>();
@@ -20,7 +23,12 @@ export class WriterThread {
   #lastId = 0;
   #death: Error | undefined;
 
-  constructor() {
+  constructor(mayRunSqlite: boolean) {
+    if (mayRunSqlite)
+      this.#worker.on(
+        'exit',
+        beforeProcessEnds(() => this.#park()),
+      );
     this.#worker.on('message', (message: WriterMessage) => this.#receive(message));
     this.#worker.on('error', (error) => this.#die(error));
     this.#worker.on('exit', (code) => this.#die(new Error(`it exited with code ${code}`)));
@@ -51,6 +59,14 @@ export class WriterThread {
 
   async stop(): Promise<void> {
     await this.#worker.terminate();
+  }
+
+  /** Ending a thread while better-sqlite3 builds an error would abort the process. */
+  #park(): void {
+    if (this.#pending.size === 0) return;
+    const request: ParkRequest = { parked: new Int32Array(new SharedArrayBuffer(4)) };
+    this.#worker.postMessage(request);
+    Atomics.wait(request.parked, 0, 0, PARK_PATIENCE_MS);
   }
 
   /** The thread keeps the process alive only while a call waits for it. */

@@ -3,6 +3,10 @@ import { asFailure } from '../errors/errors.js';
 /** A chunk may be overwritten once the next is asked for. */
 export type Chunks = AsyncIterable<Uint8Array>;
 
+export const PATIENCE_MS = 50;
+/** Looking through this much again for each chunk costs little. */
+const SHORT_BYTES = 65_536;
+
 /** The unread bytes of a stream, in one piece, so that a reader can look ahead as far as it needs. */
 export class ByteQueue {
   readonly #chunks: AsyncIterator<Uint8Array>;
@@ -40,6 +44,12 @@ export class ByteQueue {
       if (step.done) this.isDone = true;
       else this.#append(step.value);
     }
+  }
+
+  /** Reads some more, towards `length`. A long queue doubles, so that a reader which starts over each time stays linear. */
+  async grow(length: number): Promise<void> {
+    await this.fill(this.length + 1);
+    if (this.length > SHORT_BYTES) await this.fill(Math.min(2 * this.length, length), PATIENCE_MS);
   }
 
   /** All the rest, as chunks. */

@@ -2,7 +2,7 @@
 import type { BatchLimits } from '../batch/builder.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { type Cut, cutRecords } from '../kernel/parser.js';
-import type { ByteQueue } from './byte-queue.js';
+import { type ByteQueue, PATIENCE_MS } from './byte-queue.js';
 import { inputFailure } from './input.js';
 import type { Syntax, TextRange } from './range.js';
 
@@ -21,7 +21,6 @@ export interface OpenText {
 }
 
 const RANGE_BYTES = 2 ** 20;
-const PATIENCE_MS = 50;
 
 export class Cutter {
   readonly #text: OpenText;
@@ -86,7 +85,7 @@ export class Cutter {
         const problem = 'the record that starts here is over 64 MiB. Look for a quote or a bracket that never closes.';
         throw inputFailure(problem, file, this.line, 'limit');
       }
-      if (rest.length < window) await queue.fill(queue.length + 1);
+      if (rest.length < window) await queue.grow(this.#offset + window);
       else window = Math.min(4 * window, MAX_RECORD_SIZE + 2);
     }
   }

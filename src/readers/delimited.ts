@@ -3,7 +3,15 @@ import { extraKeyMessage } from '../batch/extra-keys.js';
 import { BatchReader } from '../batch/reader.js';
 import { failure } from '../errors/errors.js';
 import { counted, quoted } from '../errors/wording.js';
-import { READ_DECIMAL_COMMA, READ_EMPTY_AS_NULL, TAG_SKIPPED, TAG_TEXT, TARGET_IGNORE } from '../kernel/abi.js';
+import {
+  READ_DECIMAL_COMMA,
+  READ_EMPTY_AS_NULL,
+  READ_REFUSE_POINT,
+  TAG_SKIPPED,
+  TAG_TEXT,
+  TARGET_IGNORE,
+} from '../kernel/abi.js';
+import type { DelimitedSyntax } from '../kernel/parser.js';
 import { addEvidence, type Evidence } from '../schema/schema.js';
 import { CellTypes, readsFor } from './cell-types.js';
 import { type Boundaries, Cutter, type OpenText } from './cutter.js';
@@ -11,6 +19,7 @@ import type { Heading } from './heading.js';
 import type { Input, Part, ReadTarget, ReadWarn } from './input.js';
 import type { ReadOptions } from './options.js';
 import { parseRange, type Syntax } from './range.js';
+import { TabGuesses } from './tab-guesses.js';
 
 const SURVEY_CELLS = 65_536;
 const [LF, CR, SPACE] = [0x0a, 0x0d, 0x20];
@@ -86,7 +95,14 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       target.fields.map((field) => field.name),
       this.#inputsFor(target),
     );
-    yield* new Cutter(this.#text, this.#boundaries, this.#heading.line).ranges(target.limits, syntax);
+    const guesses = new TabGuesses(syntax, this.#options, (code, message) => this.#warn(code, message, { file }));
+    for await (const range of new Cutter(this.#text, this.#boundaries, this.#heading.line).ranges(
+      target.limits,
+      syntax,
+    )) {
+      guesses.see(range.bytes);
+      yield { ...range, syntax: { ...syntax, hasEscapes: guesses.hasEscapes } };
+    }
     const emptyRows = queue.bytes
       .toString('latin1')
       .split(/[\r\n]/)
@@ -120,12 +136,13 @@ export class DelimitedInput implements Omit<Input, 'close'> {
         if (extraFields === 'warn') this.#warn('extra-field', extraKeyMessage(field, true), { file, field });
         return [TARGET_IGNORE, 0];
       }
-      const { type, isDeclared } = fields[column];
+      const { type, isDeclared, convertsText } = fields[column];
+      const strictness = convertsText ? READ_REFUSE_POINT : 0;
       if (this.#ambiguous.includes(field) && !(isDeclared && type === 'S')) {
         const message =
           'its numbers could have thousands separators, so it stays text. Name the decimal mark with `decimal`.';
         this.#warn('ambiguous-number', message, { file, field });
-        return [column, 0];
+        return [column, strictness];
       }
       const { placeholders } = this.#sampled[i];
       if (placeholders.length > 0 && type === 'S' && !isDeclared && !this.#heading.types) {
@@ -133,12 +150,13 @@ export class DelimitedInput implements Omit<Input, 'close'> {
         this.#warn('mixed-column', `${reason} If that means null, name it in \`nullValues\`.`, { file, field });
       }
       const emptyIsNull = this.#heading.quotesAll && (type !== 'S' || Boolean(this.#options.nullValues));
-      const flags = (this.#decimalMarks[i] === ',' ? READ_DECIMAL_COMMA : 0) | (emptyIsNull ? READ_EMPTY_AS_NULL : 0);
+      const flags =
+        (this.#decimalMarks[i] === ',' ? READ_DECIMAL_COMMA | strictness : 0) | (emptyIsNull ? READ_EMPTY_AS_NULL : 0);
       return [column, readsFor(fields[column]) | flags];
     });
   }
 
-  #syntax(columns: string[], inputs: [number, number][]): Syntax {
+  #syntax(columns: string[], inputs: [number, number][]): Syntax & DelimitedSyntax {
     const { delimiter, hasQuotes, hasEscapes } = this.#heading;
     const { padShortRows = false, nullValues = [] } = this.#options;
     return {

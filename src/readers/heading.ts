@@ -9,6 +9,7 @@ import type { OpenText } from './cutter.js';
 import { inputFailure, type ReadWarn } from './input.js';
 import type { ReadOptions } from './options.js';
 import { type Layout, type Row, sniffLayout } from './sniff.js';
+import { hasOnlyEscapes } from './tab-guesses.js';
 
 export interface Heading {
   delimiter: string;
@@ -44,7 +45,7 @@ export async function readHead({ queue, file }: OpenText, lines: number): Promis
     if (isWhole || cut.rows === lines || (queue.length >= most && cut.rows >= 3)) {
       return { head: queue.bytes.toString('latin1', 0, isWhole ? queue.length : cut.length), isWhole };
     }
-    if (queue.length < most) await queue.fill(queue.length + 1);
+    if (queue.length < most) await queue.grow(most);
     else if (most <= MAX_RECORD_SIZE) most *= 2;
     else if (cut.rows > 0) lines = cut.rows;
     else throw inputFailure('the line is over 64 MiB. Check `from`.', file, 1, 'limit');
@@ -74,11 +75,6 @@ function namesOf(
     file,
     line,
   );
-}
-
-/** A backslash before anything else, as in a Windows path, shows that the writer does not escape. */
-function usesEscapes(head: string, { delimiter, hasQuotes }: Layout): boolean {
-  return delimiter === '\t' && !hasQuotes && !head.replace(/\\[tnrN\\]/g, '').includes('\\');
 }
 
 export function looksLikeRdb(head: string): boolean {
@@ -157,7 +153,7 @@ export async function readHeading(
   const usual = options.from === 'tsv' ? '\t' : ',';
   const layout = sniffLayout(head, whole.isWhole, usual, { ...options, delimiter: options.delimiter ?? declared });
   const { delimiter, hasQuotes, rows, titleRows } = layout;
-  const hasEscapes = options.escapes ?? usesEscapes(head, layout);
+  const hasEscapes = options.escapes ?? (delimiter === '\t' && !hasQuotes && hasOnlyEscapes(head));
   const dialect = {
     delimiter,
     hasQuotes,
@@ -172,13 +168,6 @@ export async function readHeading(
       : readHeading(text, { ...options, skip: undefined }, sample, warn);
   }
   warnOfLayout(layout, options, (code, message) => warn(code, message, { file }));
-  if (hasEscapes && options.escapes === undefined && /\\[tnr\\]/.test(head)) {
-    warn(
-      'escapes',
-      String.raw`\t, \n, \r and \\ are read as escapes. If they are plain text, turn ${'`escapes`'} off.`,
-      { file },
-    );
-  }
 
   const headerLine = firstLine + lineCount(head.slice(0, header.start));
   const isData = options.header === false;

@@ -2,7 +2,7 @@
 import type { BatchLimits } from '../batch/builder.js';
 import type { DataRecord } from '../batch/packer.js';
 import { failure, type SerializeError } from '../errors/errors.js';
-import type { Place, WarningCode } from '../errors/problems.js';
+import type { BadValue, Place, WarningCode } from '../errors/problems.js';
 import type { Evidence, Field } from '../schema/schema.js';
 import type { TextRange } from './range.js';
 
@@ -15,13 +15,15 @@ export interface ReadTarget {
     isUndecided: boolean;
     /** A format or the encoder will want its numbers in binary. */
     wantsDoubles: boolean;
+    /** Its text will be taken for a number, with a point as the decimal mark. */
+    convertsText: boolean;
   })[];
   extraFields: 'warn' | 'error' | 'ignore';
   limits: BatchLimits;
 }
 
 /** Text for the pool to parse, whose bytes are good until the next part, or else records. */
-export type Part = TextRange | DataRecord[];
+export type Part = TextRange | (DataRecord | BadValue)[];
 
 export interface Input {
   /** Whether a header or a query names every column, so that no other can come later. */

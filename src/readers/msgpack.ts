@@ -1,42 +1,44 @@
 // MessagePack maps one after another, or lists of them.
-import { messageOf } from '../errors/errors.js';
 import { MAX_RECORD_SIZE, RECORD_TOO_LARGE } from '../errors/limits.js';
+import { BadValue } from '../errors/problems.js';
+import type { Tree } from '../values/value.js';
 import type { ByteQueue } from './byte-queue.js';
 import { inputFailure } from './input.js';
-import { type RowPage, rowsIn } from './rows.js';
+import { INCOMPLETE, MsgpackDecoder } from './msgpack-values.js';
+import { type RowPage, rowOf } from './rows.js';
 
 const STEP_BYTES = 65_536;
 
-export async function* msgpackPages(queue: ByteQueue, file: string): AsyncIterable<RowPage> {
-  const { Unpackr } = await import('msgpackr');
-  const unpackr = new Unpackr({ mapsAsObjects: false, useRecords: false, int64AsType: 'bigint', copyBuffers: true });
-
-  /** Decodes the whole values at the start of the bytes. */
-  function decode(bytes: Buffer): { values: unknown[]; length: number } {
-    const values: unknown[] = [];
-    try {
-      unpackr.unpackMultiple(bytes, (value) => void values.push(value));
-      return { values, length: bytes.length };
-    } catch (error) {
-      const { incomplete, lastPosition = 0 } = error as { incomplete?: boolean; lastPosition?: number };
-      if (incomplete || values.length > 0) return { values, length: lastPosition };
-      throw inputFailure(`broken MessagePack: ${messageOf(error).slice(0, 200)}.`, file);
-    }
+/** The whole values at the start of the bytes. A broken one waits until those before it are out. */
+function decode(bytes: Buffer, file: string): { values: Tree[]; length: number } {
+  const decoder = new MsgpackDecoder(bytes);
+  const values: Tree[] = [];
+  let length = 0;
+  try {
+    for (; length < bytes.length; length = decoder.offset) values.push(decoder.value());
+  } catch (error) {
+    if (error === INCOMPLETE || length > 0) return { values, length };
+    const { message, code } = BadValue.from(error);
+    throw inputFailure(message, file, undefined, code === 'limit' ? code : 'input');
   }
+  return { values, length };
+}
 
+export async function* msgpackPages(queue: ByteQueue, file: string): AsyncIterable<RowPage> {
   for (let window = STEP_BYTES; ; ) {
-    await queue.fill(window === STEP_BYTES ? 1 : window);
+    await queue.fill(1);
     if (queue.length === 0) return;
-    // A copy, since the library reads on into whatever follows a view.
-    const { values, length } = decode(Buffer.from(new Uint8Array(queue.bytes.subarray(0, window)).buffer));
+    const { values, length } = decode(queue.bytes.subarray(0, window), file);
     queue.consume(length);
     if (length > 0) {
       window = STEP_BYTES;
-      yield { rows: values.flatMap((value) => rowsIn(value, file)) };
-    } else if (queue.isDone && queue.length <= window)
+      yield {
+        rows: values.flatMap((value) => (Array.isArray(value) ? value : [value])).map((value) => rowOf(value, file)),
+      };
+    } else if (queue.isDone && queue.length <= window) {
       throw inputFailure('broken MessagePack: it ends inside a record.', file);
-    else if (window > MAX_RECORD_SIZE) throw inputFailure(RECORD_TOO_LARGE, file, undefined, 'limit');
-    else if (queue.length < window) await queue.fill(queue.length + 1);
+    } else if (window > MAX_RECORD_SIZE) throw inputFailure(RECORD_TOO_LARGE, file, undefined, 'limit');
+    else if (queue.length < window) await queue.grow(window);
     else window = Math.min(4 * window, MAX_RECORD_SIZE + 1);
   }
 }

@@ -34,6 +34,8 @@ function delimitedFault(fault: number, cellCount: number, { inputs }: DelimitedS
     [abi.FAULT_TOO_MANY_CELLS]: `${widths} Quote any cell that holds the delimiter, or set \`delimiter\` or \`skip\`.`,
     [abi.FAULT_TOO_FEW_CELLS]: `${widths} Complete it, or set \`padShortRows\` to fill it with nulls.`,
     [abi.FAULT_UNCLOSED_QUOTE]: 'a quote opens in this row and never closes. Close it, or turn `quotes` off.',
+    [abi.FAULT_POINT_IN_NUMBER]:
+      'a number has a point, which beside decimal commas may separate thousands. Remove it, or correct `decimal`.',
     [abi.FAULT_TEXT_AFTER_QUOTE]:
       'text follows a closing quote. Double each quote inside a quoted cell, or turn `quotes` off.',
   };

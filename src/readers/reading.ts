@@ -1,5 +1,5 @@
 // One pass over a series of inputs, as one stream.
-import type { Column } from '../schema/plan.js';
+import { type Column, isSprintf } from '../schema/plan.js';
 import type { Evidence, Field } from '../schema/schema.js';
 import type { Input, Part, ReadTarget } from './input.js';
 import type { ReadContext } from './registry.js';
@@ -67,6 +67,10 @@ export function targetFields(
     // Text made from a number has the digits that the file had.
     const keepsDigits = 'stringify' in field && field.stringify;
     const wantsDoubles = !keepsDigits && (isBinary || Boolean(formats.N ?? formats.I));
+    const convertsText =
+      (isDeclared && 'NI'.includes(type)) ||
+      ('numify' in field && field.numify) ||
+      (isSprintf(formats.S) && formats.S.conversion !== 's');
     return {
       name,
       outputName,
@@ -74,6 +78,7 @@ export function targetFields(
       isDeclared,
       isUndecided: !isDeclared && evidence.get(name) === undefined,
       wantsDoubles,
+      convertsText,
     };
   });
 }

@@ -81,10 +81,16 @@ async function openReader(
   const from = given ?? (await formatOfText(text, context.sample));
   if (from === 'json' || from === 'jsonl') return openJson(text, from === 'jsonl');
   if (from === 'yaml') return new RowInput(yamlPages(text));
+  if (from === 'rdb' && !given) {
+    context.warn('skipped-rows', "the row after the header is read as rdb's types. If it is data, set `from` to tsv.", {
+      file,
+    });
+  }
+  const settled = { ...options, from };
   return new DelimitedInput(
     text,
-    await readHeading(text, { ...options, from }, context.sample, context.warn),
-    options,
+    await readHeading(text, settled, context.sample, context.warn),
+    settled,
     context.warn,
   );
 }

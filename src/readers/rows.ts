@@ -1,16 +1,18 @@
-// An input for the sources that a library decodes on the calling thread.
+// An input for the sources that are decoded on the calling thread.
 import type { DataRecord } from '../batch/packer.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { BadValue } from '../errors/problems.js';
 import { addEvidence, checkFieldCount, type Evidence } from '../schema/schema.js';
 import { capture } from '../values/capture.js';
 import { type FieldType, setOwn, typeOf, type Value } from '../values/value.js';
-import { type Input, inputFailure, type Part } from './input.js';
+import type { Input, Part } from './input.js';
 
 /** Names go beside the values, since an object would reorder those that look like numbers. */
 export interface Row {
   names: readonly string[];
   values: readonly Value[];
+  /** Why it is no record. */
+  problem?: BadValue;
 }
 
 export interface RowPage {
@@ -19,24 +21,21 @@ export interface RowPage {
   columns?: { name: string; type?: FieldType }[];
 }
 
-function recordFrom({ names, values }: Row): DataRecord {
+function recordFrom({ names, values, problem }: Row): DataRecord | BadValue {
   const record: DataRecord = {};
   for (let i = 0; i < names.length; i++) setOwn(record, names[i], values[i]);
-  return record;
+  return problem ?? record;
 }
 
-/** The rows in a decoded document: a map, or a list of maps. */
-export function rowsIn(document: unknown, file: string, line?: number): Row[] {
-  return (Array.isArray(document) ? document : [document]).map((record) => {
-    if (!(record instanceof Map))
-      throw inputFailure('a record must be a map of names to values. Check `from`.', file, line);
-    try {
-      return { names: Array.from(record.keys(), String), values: Array.from(record.values(), capture) };
-    } catch (error) {
-      const { message, code } = BadValue.from(error);
-      throw inputFailure(message, file, line, code === 'limit' ? code : 'input');
-    }
-  });
+export function rowOf(record: unknown, file: string, line?: number): Row {
+  try {
+    if (!(record instanceof Map)) throw new BadValue('a record must be a map of names to values. Check `from`.');
+    return { names: Array.from(record.keys(), String), values: Array.from(record.values(), capture) };
+  } catch (error) {
+    const { message, code } = BadValue.from(error);
+    const problem = Object.assign(new BadValue(message, code === 'limit' ? code : 'input'), { file, line });
+    return { names: [], values: [], problem };
+  }
 }
 
 export class RowInput implements Omit<Input, 'close'> {

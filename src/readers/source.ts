@@ -3,7 +3,7 @@ import type { DataRecord } from '../batch/packer.js';
 import { BatchReader } from '../batch/reader.js';
 import { type Dsn, parseDsn } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
-import { errorFor, warningFor } from '../errors/problems.js';
+import { BadValue, errorFor, warningFor } from '../errors/problems.js';
 import { aName, aPassword, aString, checkOptions, checkValue } from '../schema/checks.js';
 import { fieldSettings } from '../schema/field-options.js';
 import { settleFields } from '../schema/schema.js';
@@ -72,7 +72,13 @@ export class RecordSource implements AsyncIterable<DataRecord> {
 
 function plainRecords(part: Part, countBefore: number, warn: ReadWarn): { records: DataRecord[]; error?: Error } {
   if (Array.isArray(part)) {
-    return { records: part.map((record) => recordOf(Object.keys(record), Object.values(record) as Value[])) };
+    const records: DataRecord[] = [];
+    for (const [row, record] of part.entries()) {
+      if (record instanceof BadValue)
+        return { records, error: errorFor({ ...record, cause: undefined, row }, countBefore + row + 1) };
+      records.push(recordOf(Object.keys(record), Object.values(record) as Value[]));
+    }
+    return { records };
   }
   const batch = parseRange(part);
   const reader = new BatchReader(batch);

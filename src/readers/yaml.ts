@@ -1,48 +1,62 @@
 // YAML 1.2: a document for each record, or lists of them. A document is held in memory whole.
-import type { Document } from 'yaml';
+import type { Document, Scalar } from 'yaml';
 import { messageOf } from '../errors/errors.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { isJsonNumber } from '../values/numbers.js';
 import { Digits } from '../values/value.js';
 import type { OpenText } from './cutter.js';
 import { inputFailure } from './input.js';
-import { type RowPage, rowsIn } from './rows.js';
+import { type RowPage, rowOf } from './rows.js';
 
 /** Parsing blocks the calling thread, so it takes this much at a time. */
 const STEP_BYTES = 16_384;
+const MIN_ALIASES = 100;
+
+/** As in CSV: a number keeps its digits, a leading zero or plus sign marks a code, and a date stays text. */
+function exactValue({ value, source = '' }: Scalar, isKey: boolean): unknown {
+  if (isKey) return typeof value === 'symbol' ? value : source;
+  if (typeof value !== 'number' && typeof value !== 'bigint') return value instanceof Date ? source : value;
+  if (/^(?:\+|-?0)\d/.test(source)) return source;
+  const digits = source.replace(/^\+?(-?)\./, (_, sign) => `${sign}0.`).replace(/\.(?=e|$)/i, '');
+  return isJsonNumber(digits) ? new Digits(digits) : value;
+}
 
 export async function* yamlPages({ queue, file }: OpenText): AsyncIterable<RowPage> {
-  const { Composer, Parser, visit } = await import('yaml');
+  const { Composer, isSeq, Parser, visit } = await import('yaml');
   // The start of each line since the last document, and the number of lines before those.
   let lineStarts: number[] = [];
   let earlierLines = 0;
   const parser = new Parser((offset) => lineStarts.push(offset));
   const composer = new Composer({ intAsBigInt: true, merge: true });
-  const lineAt = (offset: number): number => earlierLines + lineStarts.findLastIndex((start) => start <= offset) + 1;
+
+  function lineAt(offset: number): number {
+    let [low, high] = [0, lineStarts.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (lineStarts[middle] <= offset) low = middle + 1;
+      else high = middle;
+    }
+    return earlierLines + low;
+  }
 
   function pageOf(document: Document.Parsed): RowPage {
-    const [error] = document.errors;
+    const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
     if (error) throw inputFailure(`broken YAML: ${error.message}.`, file, lineAt(error.pos[0]));
-    const line = lineAt(document.contents?.range[0] ?? document.range[0]);
-    const passed = Math.max(lineAt(document.range[1]) - earlierLines - 1, 0);
+    const { contents, range } = document;
+    const lines = (isSeq(contents) ? contents.items : [contents]).map((node) => lineAt((node ?? document).range[0]));
+    const passed = Math.max(lineAt(range[1]) - earlierLines - 1, 0);
     [lineStarts, earlierLines] = [lineStarts.slice(passed), earlierLines + passed];
 
-    // As in CSV, a number keeps its digits, and a leading zero or plus sign marks a code.
-    visit(document, {
-      Scalar(role, node) {
-        const { value, source = '' } = node;
-        const isNumber = typeof value === 'number' || typeof value === 'bigint';
-        if (role === 'key' ? typeof value !== 'symbol' : isNumber && /^(?:\+|-?0)\d/.test(source)) node.value = source;
-        else if (isNumber && isJsonNumber(source)) node.value = new Digits(source);
-      },
-    });
+    visit(document, { Scalar: (role, node) => void Object.assign(node, { value: exactValue(node, role === 'key') }) });
     let content: unknown;
     try {
-      content = document.toJS({ mapAsMap: true });
+      // Any number of records may share an anchor, but aliases of aliases may not outgrow the document.
+      content = document.toJS({ mapAsMap: true, maxAliasCount: MIN_ALIASES + range[1] - range[0] });
     } catch (error) {
-      throw inputFailure(`broken YAML: ${messageOf(error)}.`, file, line);
+      throw inputFailure(`broken YAML: ${messageOf(error)}.`, file, lines[0]);
     }
-    return { rows: content === null ? [] : rowsIn(content, file, line) };
+    const records = Array.isArray(content) || content === null ? (content ?? []) : [content];
+    return { rows: records.map((record, i) => rowOf(record, file, lines[i])) };
   }
 
   const decoder = new TextDecoder('utf-8', { ignoreBOM: true });

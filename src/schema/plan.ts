@@ -29,6 +29,8 @@ export interface ColumnRule {
   readsNumbers?: boolean;
   /** The only texts that it holds. */
   choices?: string[];
+  /** The database reads the value by rules of its own, and may round or rewrite it. */
+  isUnchecked?: boolean;
 }
 
 export interface Column<F = Format> {

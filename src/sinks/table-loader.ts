@@ -6,7 +6,7 @@ import { connect, dialects } from '../databases/registry.js';
 import type { Piece } from '../encoding/encoder.js';
 import { asFailure, failure, messageOf, SerializeError } from '../errors/errors.js';
 import { toWire } from '../errors/wire.js';
-import { counted } from '../errors/wording.js';
+import { counted, quoted } from '../errors/wording.js';
 import type { ColumnRule } from '../schema/plan.js';
 import type { Refusal, Sink, SinkContext, Written } from './sink.js';
 import { TableSetup, type TableTarget } from './table-setup.js';
@@ -34,7 +34,9 @@ export class TableLoader implements Sink {
     const { database, table, createOutputDir } = this.#target;
     try {
       if (createOutputDir && database.dialect === 'sqlite') await mkdir(dirname(database.address), { recursive: true });
-      return await this.#setup.prepare(await this.#connected());
+      const rules = await this.#setup.prepare(await this.#connected());
+      this.#warnOfUnchecked(rules);
+      return rules;
     } catch (error) {
       throw asFailure(error, 'dbi.create', `Cannot prepare the table ${table.name} in ${database.label}`);
     }
@@ -67,6 +69,16 @@ export class TableLoader implements Sink {
     if (!this.#setup.isStaged) return;
     const connection = await this.#connect();
     await this.#setup.dropStaging(connection).finally(() => connection.close());
+  }
+
+  #warnOfUnchecked(rules: ColumnRule[]): void {
+    const { columns } = this.#context.plan;
+    const named = rules.flatMap(({ isUnchecked, label }, i) =>
+      isUnchecked ? [`${quoted(columns[i].outputName)} (${label})`] : [],
+    );
+    if (named.length === 0) return;
+    const message = `The database may round or rewrite what goes into ${named.join(', ')}. Check the result, or use text columns.`;
+    this.#context.emit({ type: 'warning', code: 'unchecked-column', message });
   }
 
   /** Databases do not reliably say which row of a bulk insert was bad, so a refused range is tried again in halves. */

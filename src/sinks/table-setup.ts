@@ -54,6 +54,11 @@ export class TableSetup {
     const definitions = this.#columns.map(({ outputName, finalType }) => ({ name: outputName, type: finalType }));
 
     if (hasTransactionalDdl) await connection.run(begin);
+    const [referrer] = (dropTable && (await connection.referrers?.(table))) || [];
+    if (referrer !== undefined) {
+      const problem = `The table ${quoted(referrer)} has a foreign key to ${quoted(table.name)}, so that cannot be dropped.`;
+      throw failure('dbi.create', `${problem} Remove the key, or turn \`dropTable\` off.`);
+    }
     const existing = dropTable ? undefined : await connection.describe(table, definitions);
     const rules = existing ?? (await this.#create(connection, definitions, this.#atomic && !hasTransactionalDdl));
     const missing = this.#columns.find((_, i) => !rules[i]);

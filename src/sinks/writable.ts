@@ -11,6 +11,7 @@ const NAME = 'the output stream';
 export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: SinkContext): Outlet {
   let stopWatching = (): void => {};
   let onSettled: ((error?: unknown) => void) | undefined;
+  let onDrain: (() => void) | undefined;
   let isEnding = false;
 
   /** A stream that is destroyed may never call back, so its end also settles the wait. */
@@ -24,16 +25,29 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
     });
   }
 
+  /** Middleware such as Express's compression replaces `write` with one that takes no callback. */
+  function write(chunk: Uint8Array, done: (error?: unknown) => void): void {
+    if (stream.write.length === 0 || stream.write.length > 2) stream.write(chunk, done);
+    else if (stream.write(chunk)) done();
+    else onDrain = done;
+  }
+
   return {
     async open() {
-      stopWatching = finished(stream, { readable: false }, (cause) => {
+      const hearDrain = (): void => onDrain?.();
+      stream.on('drain', hearDrain);
+      const stopListening = finished(stream, { readable: false }, (cause) => {
         const error = cause ?? (isEnding ? undefined : new Error('something else ended it'));
         onSettled?.(error);
         if (error) emit({ type: 'broken', error: toWire(writeFailure(error, NAME)) });
       });
+      stopWatching = () => {
+        stream.off('drain', hearDrain);
+        stopListening();
+      };
     },
     // The stream may keep the chunk, so it gets a copy.
-    write: (bytes) => settled((done) => stream.write(ownCopy(bytes), done)),
+    write: (bytes) => settled((done) => write(ownCopy(bytes), done)),
     async end() {
       isEnding = true;
       if (ends) await settled(() => stream.end());

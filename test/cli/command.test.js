@@ -118,3 +118,18 @@ test.runIf(process.platform === 'linux' && isInstalled('script'))('a terminal ge
   const command = commandLine(at('in.csv', CSV), '-o', at('out.jsonl')).map((word) => `'${word}'`);
   expect((await run(['script', '-qec', command.join(' '), '/dev/null'])).stdout).toMatch(/Wrote 2 records \(66 B\) in/);
 });
+
+test('a slip in the flags cannot overwrite a file or swallow the input', async () => {
+  const at = scratch();
+  const [input, output] = [at('in.csv', CSV), at('out.csv', 'old')];
+  for (const flags of [
+    [input, '--rejects', input],
+    [input, '-o', output, '--rejects', output],
+    [input, '-o', `sqlite:${output}`, '--rejects', output],
+    ['--stringify', input],
+    [input, '--config', at('job.yaml', 'encode: csv\ndelimiter: ";"')],
+  ]) {
+    expect(await rowmill(flags)).toMatchObject({ code: 2, stdout: '' });
+  }
+  expect([readFileSync(input, 'utf8'), readFileSync(output, 'utf8')]).toEqual([CSV, 'old']);
+});

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { gunzipSync } from 'node:zlib';
 import { readFile, serialize } from 'rowmill';
-import { status, submit, wait } from 'rowmill/cluster';
+import { status, submit, wait, work } from 'rowmill/cluster';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { workload } from '../../bench/workloads.js';
 import { exported, failureOf, fixture, jsonLines, numbered, parseLines, scratch, until } from '../support/exports.js';
@@ -130,6 +130,20 @@ describe.runIf(isInstalled('redis-server'))('with Redis and three workers', () =
     await server.start();
     await done;
     expectEveryRecordOnce();
+  });
+
+  test('when Redis goes away, a wait can still be aborted and a worker closed', async () => {
+    const side = { ...queue, queue: 'side' };
+    const worker = await work(side);
+    const { id } = await submit(moduleJob([{ waitsWhile: at('hold', '') }]), side);
+    const failure = failureOf(wait(id, { ...side, signal: AbortSignal.timeout(1000) }));
+    await until(() => readFileSync(at('log')).length > 0);
+    const closed = worker.close();
+    await server.kill();
+    expect([(await failure).code, await closed]).toEqual(['aborted', undefined]);
+    rmSync(at('hold'));
+    await until(() => existsSync(at('out/part-00001.jsonl')));
+    await server.start();
   });
 
   test('a failing partition fails the job and is named; submitting again does only that part', async () => {

@@ -20,6 +20,17 @@ describe.each(DATABASES)('%s', (name) => {
     expect([await db.tables(), await db.ids()]).toEqual([['t'], [9]]);
   });
 
+  test('dropTable refuses a table that another refers to', async () => {
+    await serialize(numbered(2), db.options({ primary: 'id' }));
+    await db.query('create table child (id bigint, foreign key (id) references t (id) on delete cascade)');
+    await db.query('insert into child values (1)');
+    expect(await failureOf(serialize(numbered(1, 9), db.options({ dropTable: true })))).toMatchObject({
+      code: 'dbi.create',
+    });
+    expect([await db.ids(), (await db.query('select * from child')).length]).toEqual([[1, 2], 1]);
+    await db.query('drop table child');
+  });
+
   test('a missing table or column is named', async () => {
     expect(await failureOf(serialize(numbered(1), db.options({ createTable: false })))).toMatchObject({
       code: 'dbi.create',

@@ -4,7 +4,7 @@ import { serialize } from 'rowmill';
 import { expect, onTestFinished, test } from 'vitest';
 import { querySqlite } from '../support/databases.js';
 import { failureOf, numbered, scratch, until } from '../support/exports.js';
-import { commandLine, start } from '../support/processes.js';
+import { commandLine, runProgram, start } from '../support/processes.js';
 
 const load = (records, dsn, options) => serialize(records, { encode: 'dbi', dsn, table: 't', ...options });
 
@@ -89,4 +89,10 @@ test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('%s during an atomic load leaves the
   expect((await child.ended).code).toBe({ SIGINT: 130, SIGTERM: 143, SIGKILL: null }[signal]);
   expect(querySqlite(path, 'select * from t')).toEqual([{ id: -1 }]);
   expect(existsSync(`${path}-journal`) && signal !== 'SIGKILL').toBe(false);
+});
+
+test('process.exit while rows are being refused is an ordinary exit', async () => {
+  const options = `{ encode: 'dbi', dsn: 'sqlite::memory:', table: 't', primary: 'id', batchSize: 500, onReject() {}, onProgress }`;
+  const program = `const onProgress = () => setTimeout(process.exit, 50, 0); serialize(Array(1e6).fill({ id: 1 }), ${options})`;
+  for (let i = 0; i < 6; i++) expect((await runProgram(program)).code).toBe(0);
 });

@@ -157,6 +157,37 @@ describe.each(DATABASES)('%s', (name) => {
     );
   });
 
+  test.runIf(name !== 'SQLite')(
+    'a query keeps the digits of a four-byte float, and the text of dates and times',
+    async () => {
+      await db.query('create table t (f float4, d date, h time(3), b bigint)');
+      await db.query("insert into t values (1234567, '2024-01-02', '03:04:05.678', 0), (null, null, null, null)");
+      expect(await recordsOf(readBack())).toEqual([
+        { f: 1234567, d: '2024-01-02', h: '03:04:05.678', b: 0 },
+        { f: null, d: null, h: null, b: null },
+      ]);
+    },
+  );
+
+  test.runIf(name !== 'SQLite')('a column whose type cannot be checked draws a warning', async () => {
+    await db.query('create table t (v time(0))');
+    const warnings = [];
+    await serialize([{ v: '01:02:03' }], db.options({ onWarning: (warning) => warnings.push(warning) }));
+    expect(warnings).toMatchObject([{ code: 'unchecked-column', message: expect.stringContaining('"v"') }]);
+  });
+
+  test('a formatted number stays a number, unless its field is declared S', async () => {
+    await serialize([{ n: 1.239, code: 5 }], db.options({ types: { n: 'N', code: 'S' }, formatFields: { n: '%.2f', code: '%05d' } }));
+    expect(await db.query('select * from t')).toEqual([{ n: 1.24, code: '00005' }]);
+  });
+
+  test.runIf(name !== 'SQLite')('a query that is left early lets the process end', async () => {
+    await serialize(numbered(3000), db.options());
+    expect(await rowmill([db.dsn, '--query', 'select a.id from t a, t b, t c', '--describe'])).toMatchObject({
+      code: 0,
+    });
+  });
+
   test('a query cannot write, and its mistakes are input errors', async () => {
     await serialize(numbered(2), db.options());
     for (const sql of [

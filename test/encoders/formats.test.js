@@ -1,5 +1,5 @@
 // What is particular to each format.
-import { decode, decodeMulti } from '@msgpack/msgpack';
+import { decode, decodeMulti, decodeTimestampToTimeSpec } from '@msgpack/msgpack';
 import { loadAll, YAML11_SCHEMA } from 'js-yaml';
 import { serialize } from 'rowmill';
 import { describe, expect, test } from 'vitest';
@@ -137,4 +137,18 @@ test('the array encoder lists the names, then the values', async () => {
 
 test('the null encoder counts and discards', async () => {
   expect(await serialize(numbered(3), { encode: 'null' })).toEqual({ records: 3, bytes: 0, rejected: 0 });
+});
+
+test('TSV warns of a value that reads as its nullValue', async () => {
+  for (const [a, nullValue] of [
+    ['NA', 'NA'],
+    [-9, '-9'],
+  ]) {
+    expect((await exported([{ a }], { encode: 'tsv', nullValue })).warnings).toMatchObject([{ code: 'null-text' }]);
+  }
+});
+
+test('MessagePack keeps the nanoseconds of a declared time', async () => {
+  const { bytes } = await exported([{ t: '1969-12-31T23:59:59.123456789Z' }], { encode: 'msgpack', types: { t: 'T' } });
+  expect(decodeTimestampToTimeSpec(bytes.subarray(-12))).toEqual({ sec: -1, nsec: 123_456_789 });
 });

@@ -26,7 +26,7 @@ describe.each(Object.entries(FORMATS))('%s', (_name, format) => {
   test('gives back any names', () =>
     fc.assert(
       fc.asyncProperty(
-        text.filter((name) => isHeld(name) && name !== '' && !name.includes('\0')),
+        text.filter((name) => isHeld(name) && /^[^#]/.test(name) && !name.includes('\0')),
         async (name) => {
           const sent = [{ [name]: 'x', other: 'y' }];
           expect(await readBack(sent)).toEqual(sent);

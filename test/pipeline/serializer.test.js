@@ -257,3 +257,16 @@ test('a small export loads no library and starts no thread', async () => {
     console.log(threads, Object.keys(createRequire(import.meta.url).cache).length);`);
   expect(stdout).toBe('0 0\n');
 });
+
+test('sends and sources that nobody awaits arrive in order, and close waits for them', async () => {
+  const output = new Collector();
+  const serializer = createSerializer({ encode: 'json', output, batchSize: 2 });
+  const reused = { id: 11 };
+  serializer.sendAll(Readable.from(numbered(10)));
+  serializer.send(reused);
+  reused.id = 0;
+  serializer.sendAll(numbered(9, 12));
+  const closed = serializer.close();
+  expect(await failureOf(serializer.send(reused))).toMatchObject({ code: 'closed' });
+  expect([(await closed).records, output.text]).toEqual([20, jsonLines(numbered(20))]);
+});

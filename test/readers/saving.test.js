@@ -1,10 +1,12 @@
 // Files as people and programs really save them.
 import { gzipSync } from 'node:zlib';
-import { encode } from '@msgpack/msgpack';
+import { ExtData, encode, encodeTimeSpecToTimestamp } from '@msgpack/msgpack';
+import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { dump } from 'js-yaml';
 import { readFile } from 'rowmill';
 import { expect, test } from 'vitest';
+import { recordsWith, scalar } from '../support/arbitraries.js';
 import { failureOf, jsonLines, recordsOf, scratch, textOf } from '../support/exports.js';
 import { read } from '../support/inputs.js';
 
@@ -37,7 +39,7 @@ const WAYS = {
 test.each(Object.keys(TEXTS).flatMap((format) => Object.keys(WAYS).map((way) => [format, way])))(
   '%s %s is found from its content',
   async (format, way) => {
-    const warnings = way.includes('1252') ? ['encoding'] : [];
+    const warnings = [way.includes('1252') && 'encoding', format === 'rdb' && 'skipped-rows'].filter(Boolean);
     expect(await read(WAYS[way](TEXTS[format]))).toMatchObject({ records: RECORDS, warnings });
   },
 );
@@ -60,6 +62,7 @@ test.each([
   ['a;b\n1,234;x\n', { a: '1,234' }, 'ambiguous-number'],
   ['a,b\n1,x\n2,x\nNA,x\n', { a: '1' }, 'mixed-column'],
   ['a,b,\n1,2,\n', { column3: null }, 'unnamed-column'],
+  ['a\tb\n1\t"x,y"\n', { b: 'x,y' }, 'quotes'],
   ['a, b\n1, 2\n', { b: ' 2' }, 'padded-cells'],
   ['a\tb\n1\tx\\ty\n', { b: 'x\ty' }, 'escapes'],
 ])('%j is read as %o, with a warning', async (content, first, code) => {
@@ -111,6 +114,12 @@ test.each([
   ['in.json', '```json\n[{"a":1}]\n```\n', 1, 'Markdown'],
   ['in.json', '[{"a":1},\n{"a":2}', 2, 'never closes'],
   ['in.yaml', 'a: 1\n---\na: [\n', 4, 'broken YAML'],
+  ['in.yaml', '- a: 1\n- 5\n', 2, 'must be a map'],
+  ['in.yaml', 'a: !Ref b\n', 1, '!Ref'],
+  ['in.msgpack', Buffer.from('82a16101a16102', 'hex'), undefined, 'repeated'],
+  ['in.msgpack', Buffer.from('81a161a1ff', 'hex'), undefined, 'not UTF-8'],
+  ['in.msgpack', Buffer.from('81a161d40501', 'hex'), undefined, 'extension 5'],
+  ['in.msgpack', Buffer.from('81a161dcffff', 'hex'), undefined, 'ends inside'],
   ['in.csv', 'PK\x03\x04', undefined, 'workbook'],
   ['in.csv.gz', gzipSync(CSV).subarray(0, -9), undefined, 'end of file'],
 ])('%s holding %j is refused', async (name, content, line, cause) => {
@@ -137,4 +146,46 @@ test('several inputs are one stream, matched by name, and can be iterated', asyn
   const iterated = [];
   for await (const record of source) iterated.push(record);
   expect(iterated).toEqual(expected);
+});
+
+test.each([
+  ['x\\ty', 'x\ty', ['escapes']],
+  ['C:\\temp\\Users', 'C:\\temp\\Users', []],
+  ['"x, y"', '"x, y"', ['quotes']],
+])('%j far down a TSV is read as %j', async (cell, b, expected) => {
+  const { records, warnings } = await read(`a\tb\n${'1\tx\n'.repeat(300)}2\t${cell}\n`);
+  expect([records.at(-1), warnings]).toEqual([{ a: 2, b }, expected]);
+});
+
+test.each([{ types: { a: 'I' } }, { numify: ['a'] }, { formatFields: { a: '%.2f' } }])(
+  'beside decimal commas, 12.000 does not become 12 under %o',
+  async (options) => {
+    for (const given of [{}, { decimal: ',' }]) {
+      expect(await failureOf(read('a;b\n12.000;3,75\n', given, options))).toMatchObject({ code: 'input', line: 2 });
+    }
+  },
+);
+
+test('YAML keeps digits and times as written, and records may share an anchor', async () => {
+  const [number, time] = ['.12345678901234567890123', '2001-01-01T00:00:00.123456789Z'];
+  const { text } = await read(`- &base {n: ${number}, t: !!timestamp ${time}}\n${'- <<: *base\n'.repeat(500)}`, {
+    from: 'yaml',
+  });
+  expect(text).toBe(`{"n":0${number},"t":"${time}"}\n`.repeat(501));
+});
+
+test('MessagePack gives what its writer was given', () =>
+  fc.assert(
+    fc.asyncProperty(
+      recordsWith({ a: scalar, b: fc.array(scalar), c: fc.date({ noInvalidDate: true }) }),
+      async (records) => {
+        expect((await read(Buffer.concat(records.map((record) => encode(record))))).text).toBe(jsonLines(records));
+      },
+    ),
+  ));
+
+test('MessagePack keeps nanoseconds and 64-bit integers', async () => {
+  const time = new ExtData(-1, encodeTimeSpecToTimestamp({ sec: 1, nsec: 123_456_789 }));
+  const { text } = await read(encode({ time, id: 2n ** 64n - 1n }, { useBigInt64: true }));
+  expect(text).toBe('{"time":"1970-01-01T00:00:01.123456789Z","id":18446744073709551615}\n');
 });

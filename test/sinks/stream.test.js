@@ -160,3 +160,11 @@ test('the null sink counts the bytes', async () => {
     rejected: 0,
   });
 });
+
+test('a stream whose write takes no callback, as behind compression middleware, gets everything', async () => {
+  const output = new Collector({ highWaterMark: 100 });
+  const { write } = output;
+  output.write = (chunk, encoding) => write.call(output, chunk, typeof encoding === 'string' ? encoding : undefined);
+  await serialize(numbered(105), { encode: 'json', output, batchSize: 20, end: true });
+  expect(output.text).toBe(jsonLines(numbered(105)));
+});

@@ -1,5 +1,6 @@
 // Parses CSV, TSV and rdb records straight into the rows of a batch.
 import {
+  FAULT_POINT_IN_NUMBER,
   FAULT_TEXT_AFTER_QUOTE,
   FAULT_TOO_FEW_CELLS,
   FAULT_TOO_MANY_CELLS,
@@ -9,6 +10,7 @@ import {
   READ_EMPTY_AS_NULL,
   READ_JSON,
   READ_NUMBER,
+  READ_REFUSE_POINT,
   TAG_FALSE,
   TAG_JSON,
   TAG_NULL,
@@ -133,6 +135,8 @@ function putCell(cell: i32, start: usize, end: usize, reads: i32, isQuoted: bool
     return;
   }
   if (reads & READ_NUMBER && readNumber(cell, start, end, reads)) return;
+  if (reads & READ_REFUSE_POINT && fault === 0 && findBreakOr(start, end, POINT, POINT) < end)
+    fault = FAULT_POINT_IN_NUMBER;
   if (reads & READ_BOOLEAN && readBoolean(cell, start, end)) return;
   const textEnd = hasEscapes ? unescapeCell(start, end) : end;
   if (reads & READ_JSON && readJson(cell, start, textEnd)) return;
