@@ -33,7 +33,9 @@ function callerTime() {
     : Number.NaN;
 }
 
-const records = input ? [] : ({ generator: repeat, async: asyncRepeat }[source] ?? repeated)(distinctRecords(shape), count);
+const records = input
+  ? []
+  : ({ generator: repeat, async: asyncRepeat }[source] ?? repeated)(distinctRecords(shape), count);
 const work = await (peer ? peers[peer](records, target) : rowmill(records));
 globalThis.gc();
 if (!target.includes('://')) warmPages(target);

@@ -1,4 +1,4 @@
-// Builds dist/: type declarations, the two WebAssembly kernels, and bundles.
+// Builds dist/: type declarations, the WebAssembly kernels, and bundles.
 // Every thread loads the code anew, and a bundle loads several times faster than its hundred modules.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
@@ -30,7 +30,7 @@ rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
 
-for (const name of ['encode', 'parse']) {
+for (const name of ['encode', 'parse', 'snappy']) {
   const files = [`src/kernel/assembly/${name}.ts`, '--outFile', `dist/${name}.wasm`];
   const { error } = await asc.main([...files, ...KERNEL_FLAGS], { stderr: process.stderr });
   if (error) throw error;

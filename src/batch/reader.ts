@@ -21,6 +21,8 @@ import { unpackTree } from './packed.js';
 /** Short texts are sliced from a string of this much heap: a call into Node for each is slow, and so is a huge string. */
 const WINDOW_BYTES = 16_384;
 const SHORT_TEXT = 200;
+/** 2^32 over the golden ratio. */
+const GOLDEN = 0x9e3779b1 | 0;
 
 export class BatchReader {
   readonly tags: Uint8Array;
@@ -91,6 +93,31 @@ export class BatchReader {
     return at + (beyondAscii === 0 ? length : target.write(this.text(cell), at));
   }
 
+  /** For text, and for a value that lies in its cell. The high bits are the well-mixed ones. */
+  hashOf(cell: number): number {
+    const first = this.#words[2 * cell];
+    const second = this.#words[2 * cell + 1];
+    if (!this.#isText(cell))
+      return Math.imul(Math.imul(first ^ (first >>> 16), GOLDEN) ^ second ^ (second >>> 16), GOLDEN);
+    let hash = 0;
+    for (let at = first, end = first + (second << (this.#isWide ? 1 : 0)); at < end; at++)
+      hash = Math.imul(hash ^ this.#heap[at], GOLDEN) + 1;
+    return hash;
+  }
+
+  /** Whether two such cells hold the same bits. */
+  isSame(cell: number, other: number): boolean {
+    const words = this.#words;
+    if (this.tags[cell] !== this.tags[other] || words[2 * cell + 1] !== words[2 * other + 1]) return false;
+    const start = words[2 * cell];
+    const otherStart = words[2 * other];
+    if (!this.#isText(cell)) return start === otherStart;
+    const heap = this.#heap;
+    const length = words[2 * cell + 1] << (this.#isWide ? 1 : 0);
+    for (let i = 0; i < length; i++) if (heap[start + i] !== heap[otherStart + i]) return false;
+    return true;
+  }
+
   value(cell: number): Value {
     switch (this.tags[cell]) {
       case TAG_NUMBER:
@@ -126,6 +153,10 @@ export class BatchReader {
 
   values(firstCell: number, count: number): Value[] {
     return Array.from({ length: count }, (_, column) => this.value(firstCell + column));
+  }
+
+  #isText(cell: number): boolean {
+    return this.tags[cell] === TAG_TEXT || this.tags[cell] === TAG_JSON;
   }
 
   #bytes(cell: number): Uint8Array {

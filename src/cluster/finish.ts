@@ -1,5 +1,6 @@
 // The last step of a job: joins the parts if asked to, then writes the manifest.
 import { createHash } from 'node:crypto';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { failure } from '../errors/errors.js';
 import { RecordSerializer } from '../pipeline/serializer.js';
@@ -7,7 +8,7 @@ import { FileOutlet } from '../sinks/file.js';
 import { framingBytes, startOf } from '../sinks/framed.js';
 import { FORMAT_VERSION, type JobDirectory, type PartEntry, type Receipt } from './directory.js';
 import { type SettledJob, serializerFor } from './job.js';
-import { beforeRecords, chunksOf, frameOf } from './parts.js';
+import { beforeRecords, frameOf } from './parts.js';
 
 export interface Manifest {
   version: 1;
@@ -21,6 +22,21 @@ export interface Manifest {
 }
 
 type Write = (bytes: Uint8Array) => Promise<void>;
+
+const READ_BYTES = 2 ** 20;
+
+/** Each chunk is good until the next. */
+async function* chunksOf(path: string): AsyncIterable<Buffer> {
+  const handle = await open(path);
+  try {
+    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
+    for (let { bytesRead } = await handle.read(buffer); bytesRead > 0; { bytesRead } = await handle.read(buffer)) {
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await handle.close();
+  }
+}
 
 async function copyBody(directory: JobDirectory, receipt: Receipt, index: number, write: Write): Promise<void> {
   const path = join(directory.path, receipt.file);

@@ -155,7 +155,7 @@ export async function settleJob(definition: Definition): Promise<SettledJob> {
 }
 
 export function serializerFor(job: SettledJob, options: Given): RecordSerializer {
-  const serializer = new RecordSerializer(resolveSettings({ ...job.options, ...options }, true));
+  const serializer = new RecordSerializer({ ...resolveSettings({ ...job.options, ...options }, true), hashes: true });
   RecordSerializer.exportOf(serializer).schema.settle(
     new Map(job.evidence.map(([name, type]) => [name, type ?? undefined])),
   );

@@ -1,6 +1,4 @@
 // Writes one part with the ordinary pipeline.
-import { createHash } from 'node:crypto';
-import { open } from 'node:fs/promises';
 import { type Frame, NO_BYTES } from '../encoding/encoder.js';
 import { sendAndClose } from '../pipeline/entry-points.js';
 import type { Export } from '../pipeline/export.js';
@@ -10,21 +8,7 @@ import type { JobDirectory } from './directory.js';
 import { type SettledJob, serializerFor } from './job.js';
 import { recordsOf, stampOf } from './partitions.js';
 
-const READ_BYTES = 2 ** 20;
 const MAX_WARNINGS = 100;
-
-/** Each chunk is good until the next. */
-export async function* chunksOf(path: string): AsyncIterable<Buffer> {
-  const handle = await open(path);
-  try {
-    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
-    for (let { bytesRead } = await handle.read(buffer); bytesRead > 0; { bytesRead } = await handle.read(buffer)) {
-      yield buffer.subarray(0, bytesRead);
-    }
-  } finally {
-    await handle.close();
-  }
-}
 
 export async function frameOf({ settings, schema }: Export): Promise<Frame> {
   return (await settings.encoder.frame?.(schema.recipe.plan)) ?? {};
@@ -62,10 +46,14 @@ export async function writePart(
   const serializer = serializerFor(job, { ...running, output: draft.path, onWarning });
   const { records, bytes } = await sendAndClose(serializer, await recordsOf(partition));
 
-  const hash = createHash('sha256');
-  for await (const chunk of chunksOf(draft.path)) hash.update(chunk);
-  const body: [number, number] =
-    job.join && records > 0 ? await bodyOf(RecordSerializer.exportOf(serializer), bytes) : [0, 0];
-  const entry = { file: partName(job, index), records, bytes, sha256: hash.digest('hex'), warnings };
+  const target = RecordSerializer.exportOf(serializer);
+  const body: [number, number] = job.join && records > 0 ? await bodyOf(target, bytes) : [0, 0];
+  const entry = {
+    file: partName(job, index),
+    records,
+    bytes,
+    sha256: target.conveyor.courier.sha256 as string,
+    warnings,
+  };
   await directory.claim(index, { ...entry, draft: draft.name, stamp, body });
 }

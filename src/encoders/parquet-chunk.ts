@@ -1,6 +1,7 @@
 // Writes a column chunk: a dictionary page if that pays, and one data page.
 import type { ParquetWriter } from 'hyparquet-writer';
 import type { BatchReader } from '../batch/reader.js';
+import { snappy } from '../kernel/snappy.js';
 import type { FieldType } from '../values/value.js';
 import { dictionaryOf, PLAIN, presentCells } from './parquet-values.js';
 
@@ -9,20 +10,18 @@ export type RowGroup = ParquetWriter['row_groups'][number];
 
 type Library = typeof import('hyparquet-writer/src/bytewriter.js') &
   typeof import('hyparquet-writer/src/datapage.js') &
-  typeof import('hyparquet-writer/src/encoding.js') &
-  typeof import('hyparquet-writer/src/snappy.js');
+  typeof import('hyparquet-writer/src/encoding.js');
 
 export async function loadLibrary(): Promise<Library> {
   const modules = await Promise.all([
     import('hyparquet-writer/src/bytewriter.js'),
     import('hyparquet-writer/src/datapage.js'),
     import('hyparquet-writer/src/encoding.js'),
-    import('hyparquet-writer/src/snappy.js'),
   ]);
   return Object.assign({}, ...modules);
 }
 
-type ByteWriter = InstanceType<Library['ByteWriter']>;
+export type ByteWriter = InstanceType<Library['ByteWriter']>;
 type PageHeader = Parameters<Library['writePageHeader']>[1];
 
 export class ChunkWriter {
@@ -100,7 +99,7 @@ export class ChunkWriter {
     levels: Uint8Array,
     values: Uint8Array,
   ): number {
-    const compressed = this.#library.snappyCompress(values);
+    const compressed = snappy(values);
     const start = this.#out.offset;
     this.#library.writePageHeader(this.#out, {
       ...header,

@@ -6,6 +6,7 @@ import { type Instant, parseInstant } from '../values/time.js';
 import type { FieldType } from '../values/value.js';
 
 export interface Plain {
+  /** Good until the next column's. */
   bytes: Uint8Array;
   /** The least and the greatest value, where they are cheap to know. */
   bounds?: [number, number];
@@ -14,6 +15,11 @@ export interface Plain {
 /** A column is worth a dictionary while at most one value in this many is new. */
 const REPEATS = 4;
 const FREE_ENTRIES = 1024;
+/** Longer runs of taken slots come only from values chosen to collide, and a dictionary is optional. */
+const MAX_PROBES = 64;
+export const MAX_KEPT_BYTES = 8 * 2 ** 20;
+
+let textBytes = Buffer.alloc(0);
 
 /** The cells of a column that hold a value, and for each row whether it does. */
 export function presentCells(
@@ -84,7 +90,8 @@ function plainBooleans({ tags }: BatchReader, cells: Uint32Array): Plain {
 function plainTexts(reader: BatchReader, cells: Uint32Array): Plain {
   let room = 0;
   for (let i = 0; i < cells.length; i++) room += 4 + 3 * reader.lengthOf(cells[i]);
-  const bytes = Buffer.allocUnsafeSlow(room);
+  if (textBytes.length < room || textBytes.length > MAX_KEPT_BYTES) textBytes = Buffer.allocUnsafeSlow(room);
+  const bytes = textBytes;
   const view = new DataView(bytes.buffer);
   let at = 0;
   for (let i = 0; i < cells.length; i++) {
@@ -111,23 +118,23 @@ export function dictionaryOf(
   type: FieldType,
 ): { entries: Uint32Array; indexes: Uint32Array } | undefined {
   if (type === 'B' || cells.length === 0) return undefined;
-  const indexOf = new Map<unknown, number>();
+  // A hash table of each entry's index plus one, at most half full.
+  const bits = 33 - Math.clz32(FREE_ENTRIES + cells.length / REPEATS);
+  const slots = new Uint32Array(2 ** bits);
   const entries: number[] = [];
   const indexes = new Uint32Array(cells.length);
   for (let i = 0; i < cells.length; i++) {
     const cell = cells[i];
-    const tag = reader.tags[cell];
-    let key: unknown;
-    // A Map would take -0 for 0.
-    if (tag === TAG_NUMBER || tag === TAG_DATE) key = Object.is(reader.numbers[cell], -0) ? '-0' : reader.numbers[cell];
-    else key = tag === TAG_INT64 ? reader.int64s[cell] : reader.text(cell);
-    let index = indexOf.get(key);
-    if (index === undefined) {
-      if (entries.length > FREE_ENTRIES + i / REPEATS) return undefined;
-      index = entries.push(cell) - 1;
-      indexOf.set(key, index);
+    let slot = reader.hashOf(cell) >>> (32 - bits);
+    for (let probes = 0; slots[slot] !== 0 && !reader.isSame(cell, entries[slots[slot] - 1]); probes++) {
+      if (probes === MAX_PROBES) return undefined;
+      slot = (slot + 1) & (slots.length - 1);
     }
-    indexes[i] = index;
+    if (slots[slot] === 0) {
+      if (entries.length > FREE_ENTRIES + i / REPEATS) return undefined;
+      slots[slot] = entries.push(cell);
+    }
+    indexes[i] = slots[slot] - 1;
   }
   return entries.length * 2 <= cells.length ? { entries: Uint32Array.from(entries), indexes } : undefined;
 }

@@ -6,7 +6,8 @@ import { fittedEncoder } from '../encoding/fitted-batch.js';
 import { failure } from '../errors/errors.js';
 import type { Column, ColumnRule } from '../schema/plan.js';
 import type { FieldType } from '../values/value.js';
-import { ChunkWriter, type Element, loadLibrary, type RowGroup } from './parquet-chunk.js';
+import { type ByteWriter, ChunkWriter, type Element, loadLibrary, type RowGroup } from './parquet-chunk.js';
+import { MAX_KEPT_BYTES } from './parquet-values.js';
 
 const MAGIC = 'PAR1';
 
@@ -25,6 +26,9 @@ const TYPES: Record<FieldType, { rule: ColumnRule; element: Partial<Element> }> 
     },
   },
 };
+
+/** Reused for each row group of this thread. */
+let out: ByteWriter | undefined;
 
 function elementOf({ outputName, finalType }: Column): Element {
   return { name: outputName, repetition_type: 'OPTIONAL', ...TYPES[finalType].element };
@@ -56,7 +60,8 @@ export const parquet: Encoder = {
       if (batch.rows === 0) return { records: 0, bytes: NO_BYTES };
       if (columns.length === 0) throw failure('fields', 'Parquet needs a column, and the records have no field.');
       const reader = new BatchReader(batch);
-      const out = new library.ByteWriter();
+      if (!out || out.buffer.byteLength > MAX_KEPT_BYTES) out = new library.ByteWriter();
+      Object.assign(out, { offset: 0, index: 0 });
       const writer = new ChunkWriter(library, out);
       const chunks = columns.map((column, i) =>
         writer.write(reader, i, batch.stride, column.finalType, elementOf(column)),

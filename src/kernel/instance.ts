@@ -25,7 +25,7 @@ export class Kernel<Functions> {
   #bytes = Buffer.alloc(0);
   #free = 0;
 
-  constructor(name: 'encode' | 'parse', host: object) {
+  constructor(name: 'encode' | 'parse' | 'snappy', host: object) {
     this.#module = new WebAssembly.Module(readFileSync(new URL(`${name}.wasm`, import.meta.url)));
     this.#host = host;
     this.#exports = this.#instantiate();

@@ -32,6 +32,7 @@ const ABORT_PATIENCE_MS = 5000;
 
 export class Courier {
   readonly undos: Undo[] = [];
+  sha256: string | undefined;
   readonly #settings: Settings;
   readonly #crew: Crew;
   readonly #reporter: Reporter;
@@ -85,7 +86,9 @@ export class Courier {
   async close(plan: Plan): Promise<void> {
     const sink = await this.#opened(plan);
     this.#stopIfAborted();
-    this.#reporter.bytes = (await sink.close()).bytes;
+    const { bytes, sha256 } = await sink.close();
+    this.#reporter.bytes = bytes;
+    this.sha256 = sha256;
     this.undos.length = 0;
     sink.release?.();
   }

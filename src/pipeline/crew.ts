@@ -79,9 +79,9 @@ export class Crew {
   }
 
   async createSink(plan: Plan, emit: SinkContext['emit']): Promise<Sink> {
-    const { sinkName, destination, atomic } = this.#settings;
+    const { sinkName, destination, atomic, hashes } = this.#settings;
     const { place, target } = destination;
-    const spec = { name: sinkName, target, plan, atomic };
+    const spec = { name: sinkName, target, plan, atomic, hashes };
     // Node's own I/O threads do a file's writing anyway, so a writer thread pays only with a CPU to spare.
     const isWorthAThread = place !== 'files' || this.#mode === 'threads' || (this.#isLarge && this.pool.threads > 2);
     if (place === 'caller' || this.#mode === 'inline' || !isWorthAThread) return createSink(spec, emit);

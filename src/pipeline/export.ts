@@ -10,6 +10,7 @@ import { Reporter } from './reporter.js';
 import type { SchemaState } from './schema-state.js';
 import type { Settings } from './settings.js';
 import { onAbort } from './signals.js';
+import { nextTurn } from './turns.js';
 
 type State =
   | { name: 'new' | 'open' }
@@ -77,7 +78,7 @@ export class Export {
   async pause(): Promise<void> {
     if (this.conveyor.backlog.queue.length > 0) await this.flush();
     else if (this.conveyor.isFull && this.start()) await this.conveyor.room();
-    await new Promise(setImmediate);
+    await nextTurn();
     if (this.#state.name === 'failed') await this.refusal();
   }
 

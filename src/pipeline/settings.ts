@@ -36,6 +36,8 @@ export interface Settings extends RunOptions {
   /** Absent where the source decides. */
   sample?: number;
   atomic: boolean;
+  /** Whether to take the output's SHA-256 as it is written. */
+  hashes?: boolean;
   flushInterval: number;
   pool?: ThreadPool;
   /** The records in each transaction, where a refused row can be tried again. */

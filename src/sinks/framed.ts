@@ -1,4 +1,5 @@
 // A sink that puts an encoder's frame around its pieces, and sends the bytes to one outlet or to a series of them.
+import type { Hash } from 'node:crypto';
 import { type Frame, type Piece, toBytes } from '../encoding/encoder.js';
 import { asFailure, failure } from '../errors/errors.js';
 import type { Bytes } from '../kernel/template.js';
@@ -43,6 +44,7 @@ export class FramedSink implements Sink {
   readonly #outlets: Outlet[] = [];
   #part: Part | undefined;
   #bytes = 0;
+  #hash: Hash | undefined;
   /** Set while a call runs, and left set if it fails: the output may end inside a record. */
   #isUnsure = false;
   #isAborted = false;
@@ -55,6 +57,7 @@ export class FramedSink implements Sink {
   }
 
   async open(): Promise<undefined> {
+    if (this.#context.hashes) this.#hash = (await import('node:crypto')).createHash('sha256');
     await this.#step(() => this.#startPart());
   }
 
@@ -76,13 +79,14 @@ export class FramedSink implements Sink {
     await this.#part?.outlet.flush?.();
   }
 
-  close(): Promise<Written> {
-    return this.#step(async () => {
+  async close(): Promise<Written> {
+    const written = await this.#step(async () => {
       await this.#endPart();
       this.#stopIfAborted();
       this.#committing = this.#commit();
       await this.#committing;
     });
+    return { ...written, sha256: this.#hash?.digest('hex') };
   }
 
   async abort(): Promise<void> {
@@ -131,7 +135,10 @@ export class FramedSink implements Sink {
 
   async #writeBytes({ outlet }: Part, bytes: Uint8Array): Promise<void> {
     this.#stopIfAborted();
-    if (bytes.length > 0) await outlet.write(bytes);
+    if (bytes.length === 0) return;
+    const writing = outlet.write(bytes);
+    this.#hash?.update(bytes);
+    await writing;
     this.#bytes += bytes.length;
   }
 

@@ -19,6 +19,7 @@ export interface SinkSpec {
   target: unknown;
   plan: Plan;
   atomic: boolean;
+  hashes?: boolean;
 }
 
 export function sinkTypeOf(nameOrUrl: string): AnySinkType {
@@ -26,6 +27,6 @@ export function sinkTypeOf(nameOrUrl: string): AnySinkType {
   return type as unknown as AnySinkType;
 }
 
-export async function createSink({ name, target, plan, atomic }: SinkSpec, emit: SinkContext['emit']): Promise<Sink> {
-  return sinkTypeOf(name).create(target, { plan, atomic, emit, encoder: await loadEncoder(plan.encoder) });
+export async function createSink({ name, target, ...context }: SinkSpec, emit: SinkContext['emit']): Promise<Sink> {
+  return sinkTypeOf(name).create(target, { ...context, emit, encoder: await loadEncoder(context.plan.encoder) });
 }

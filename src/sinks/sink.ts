@@ -16,6 +16,8 @@ export interface Refusal {
 export interface Written {
   /** All that the sink has written so far. */
   bytes: number;
+  /** Of all the bytes, once closed, if the context asks for it. */
+  sha256?: string;
   /** Records that were skipped. */
   skipped?: Refusal[];
   /** Neither this record nor any after it was stored, so they can be tried again. */
@@ -51,6 +53,7 @@ export interface SinkContext {
   plan: Plan;
   encoder: AnyEncoder;
   atomic: boolean;
+  hashes?: boolean;
   emit(event: SinkEvent): void;
 }
 

@@ -177,7 +177,10 @@ describe.each(DATABASES)('%s', (name) => {
   });
 
   test('a formatted number stays a number, unless its field is declared S', async () => {
-    await serialize([{ n: 1.239, code: 5 }], db.options({ types: { n: 'N', code: 'S' }, formatFields: { n: '%.2f', code: '%05d' } }));
+    await serialize(
+      [{ n: 1.239, code: 5 }],
+      db.options({ types: { n: 'N', code: 'S' }, formatFields: { n: '%.2f', code: '%05d' } }),
+    );
     expect(await db.query('select * from t')).toEqual([{ n: 1.24, code: '00005' }]);
   });
 

@@ -1,5 +1,6 @@
 // What is particular to each format.
 import { decode, decodeMulti, decodeTimestampToTimeSpec } from '@msgpack/msgpack';
+import fc from 'fast-check';
 import { loadAll, YAML11_SCHEMA } from 'js-yaml';
 import { serialize } from 'rowmill';
 import { describe, expect, test } from 'vitest';
@@ -151,4 +152,22 @@ test('TSV warns of a value that reads as its nullValue', async () => {
 test('MessagePack keeps the nanoseconds of a declared time', async () => {
   const { bytes } = await exported([{ t: '1969-12-31T23:59:59.123456789Z' }], { encode: 'msgpack', types: { t: 'T' } });
   expect(decodeTimestampToTimeSpec(bytes.subarray(-12))).toEqual({ sec: -1, nsec: 123_456_789 });
+});
+
+test("Parquet's compression and dictionaries give back runs, repeats and noise of any length", () => {
+  const noise = fc.string({ unit: 'binary', maxLength: 300, size: 'max' });
+  const stretch = fc.tuple(noise, fc.constantFrom(1, 2, 30, 400)).map(([unit, count]) => unit.repeat(count));
+  return fc.assert(
+    fc.asyncProperty(
+      fc.array(stretch, { minLength: 1, maxLength: 6 }),
+      fc.array(fc.nat(), { minLength: 1, maxLength: 40, size: 'max' }),
+      async (texts, picks) => {
+        const records = picks.map((pick) => ({ s: texts[pick % texts.length], n: [0, -0, 0.5, pick][pick % 4] }));
+        expect(
+          await readParquet((await exported(records, { encode: 'parquet', types: { s: 'S', n: 'N' } })).bytes),
+        ).toEqual(records);
+      },
+    ),
+    { numRuns: 60 },
+  );
 });

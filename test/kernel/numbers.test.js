@@ -1,7 +1,11 @@
 import { execFileSync } from 'node:child_process';
+import { decodeMulti } from '@msgpack/msgpack';
+import fc from 'fast-check';
+import { readFile } from 'rowmill';
 import { describe, expect, test } from 'vitest';
 import { cellsOf, doubles, misprinted } from '../support/doubles.js';
-import { failureOf } from '../support/exports.js';
+import { exported, failureOf } from '../support/exports.js';
+import { arriving } from '../support/inputs.js';
 
 const sprintf = (pattern, values) => cellsOf(values, { formatFields: { v: pattern } });
 
@@ -86,4 +90,23 @@ describe('sprintf', () => {
   test('text that is no number is an error under a numeric conversion', async () => {
     expect(await failureOf(sprintf('%d', ['1', 'one']))).toMatchObject({ code: 'value', record: 2 });
   });
+});
+
+test('digits in a file become the same double as Number makes of them', () => {
+  const digits = (minLength) => fc.string({ unit: fc.constantFrom(...'0123456789'), minLength, maxLength: 14 });
+  const decimal = fc
+    .tuple(fc.integer(), digits(0), fc.constantFrom('', 'e-3'))
+    .map(([whole, rest, power]) => String(Number(`${whole}.${rest}${power}`)));
+  const numbers = fc.oneof(
+    decimal,
+    fc.double({ min: 1e-5, max: 1e15, noNaN: true }).map(String),
+    fc.maxSafeInteger().map(String),
+  );
+  return fc.assert(
+    fc.asyncProperty(fc.array(numbers, { minLength: 500, maxLength: 500 }), async (texts) => {
+      const { bytes } = await exported(readFile(arriving(`x\n${texts.join('\n')}\n`)), { encode: 'msgpack' });
+      expect(Array.from(decodeMulti(bytes), ({ x }) => x)).toEqual(texts.map(Number));
+    }),
+    { numRuns: 40 },
+  );
 });

@@ -1,0 +1,68 @@
+// Where the time goes, and what threads buy.
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { inputFile } from '../compare.js';
+import { jobs } from '../jobs.js';
+import { medians, runScript, scratch } from '../measure.js';
+import { times, whole } from '../report.js';
+
+const IDS = ['jsonl', 'sprintf', 'csv', 'yaml', 'msgpack', 'parquet', 'db', 'csv-jsonl', 'jsonl-csv', 'columns'];
+
+/** Runs the job under each set of options in turn. Returns the medians of each, per record. */
+async function costs({ shape, count, source, format, input, options }, rounds, variantsOf) {
+  const target = join(scratch, `out.${format}`);
+  const encoding = options ?? { encode: format === 'csv' ? 'csv' : 'json' };
+  const variants = variantsOf(encoding, format === 'db' ? { dsn: `sqlite:${target}` } : { output: target });
+  const task = { shape, count, source, target, input: input && (await inputFile(input, shape, count)) };
+  const runs = variants.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [i, variant] of variants.entries()) {
+      runs[i].push(runScript('contender.js', { ...task, options: variant }));
+      rmSync(target, { force: true });
+    }
+  }
+  const perRecord = (ms) => (ms * 1e6) / count;
+  return runs
+    .map(medians)
+    .map(({ ms, callerMs, cpuMs }) => ({ ns: perRecord(ms), caller: perRecord(callerMs), cpu: perRecord(cpuMs) }));
+}
+
+export async function stages(rounds) {
+  const rows = [];
+  for (const job of jobs.filter(({ id }) => ['jsonl', 'csv', 'csv-jsonl'].includes(id))) {
+    const [taken, encoded, written] = await costs(job, rounds, (encoding, where) =>
+      [{ encode: 'null' }, { ...encoding, sink: 'null' }, { ...encoding, ...where }].map((options) => ({
+        ...options,
+        threads: 0,
+      })),
+    );
+    rows.push({
+      Job: `${job.title}, ${job.shape}`,
+      'Pack or parse': whole(taken.cpu),
+      Encode: whole(encoded.cpu - taken.cpu),
+      Write: whole(written.cpu - encoded.cpu),
+    });
+  }
+  return { rows };
+}
+
+export async function threads(rounds) {
+  const rows = [];
+  for (const job of jobs.filter(({ id }) => IDS.includes(id))) {
+    console.error(`${job.title}, ${job.shape}`);
+    const [none, one, two, usual] = await costs(job, rounds, (encoding, where) =>
+      [0, 1, 2, undefined].map((threads) => ({ ...encoding, ...where, threads })),
+    );
+    rows.push({
+      Job: `${job.title}, ${job.shape}`,
+      '`threads: 0`': whole(none.ns),
+      '`threads: 1`': whole(one.ns),
+      '`threads: 2`': whole(two.ns),
+      Default: whole(usual.ns),
+      'Default over 0': times(none.ns / usual.ns),
+      Caller: whole(one.caller),
+      'Cores to saturate the caller (projection)': whole(one.cpu / one.caller),
+    });
+  }
+  return { rows };
+}
