@@ -92,6 +92,14 @@ export async function verify({ format, tolerance = 0 }, target, records, count, 
   if (READERS[format]) return verifyRounds(readFileSync(target), READERS[format], records, count, tolerance);
   const query = await queryOf(format, target, server);
   assert.equal(Number((await query('select count(*) as n from t'))[0].n), count);
-  // The sqlite3 command's own reading of a decimal can be one bit off.
-  compare(await query(`select * from t limit ${records.length}`), records, format === 'db' ? tolerance : 0);
+  if (!server) return compare(await query(`select * from t limit ${records.length}`), records, tolerance);
+  // A server keeps its rows in no order.
+  const key = 'id' in records[0] ? 'id' : 'time';
+  const rows = await query(`select distinct * from t order by ${key}`);
+  assert.equal(rows.length, records.length);
+  compare(
+    rows,
+    records.toSorted((a, b) => a[key] - b[key]),
+    tolerance,
+  );
 }

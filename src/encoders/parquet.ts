@@ -49,7 +49,7 @@ export const parquet: Encoder = {
   isBinary: true,
   isSlow: true,
   fixedColumns: 'text',
-  batchScale: 4,
+  batchScale: 2,
   isWholeFile: () => true,
 
   async create({ columns }) {

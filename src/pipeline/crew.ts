@@ -13,14 +13,14 @@ import type { Encoded, EncodeTask } from './protocol.js';
 import type { Settings } from './settings.js';
 import { runTask } from './task.js';
 
-/** Nine bytes each, so that a batch's cells fit in 512 KiB. */
-const BATCH_CELLS = 57_344;
+/** Nine bytes each, so that a batch's cells fit in 1 MiB. */
+const BATCH_CELLS = 114_688;
 const BATCH_HEAP_BYTES = 1_900_000;
 const MAX_BATCH_CELLS = 4_000_000;
 const MIN_BATCH_ROWS = 8;
 /** Beyond this many exports at once, their batches shrink so that together they take no more memory. */
-const FULL_SIZED_EXPORTS = 4;
-const MIN_SHARE = 1 / 32;
+const FULL_SIZED_EXPORTS = 2;
+const MIN_SHARE = 1 / 64;
 /** Starting a thread costs about as much as encoding this many cells. */
 const LARGE_JOB_CELLS = 4_000_000;
 
@@ -96,8 +96,8 @@ export class Crew {
   #threadsFor(cells: number): EncoderThreads | undefined {
     if (this.#mode !== 'automatic') return this.#mode === 'threads' ? this.pool.encoders() : undefined;
     this.#cellsSeen += cells;
-    const paysSooner = this.#isSlow || this.pool.hasHelpers || this.pool.memberCount > FULL_SIZED_EXPORTS;
-    this.expect(paysSooner && this.#cellsSeen >= BATCH_CELLS / 2 ? Infinity : this.#cellsSeen);
+    const paysSooner = this.#isSlow || this.pool.hasHelpers || this.pool.memberCount > 2 * FULL_SIZED_EXPORTS;
+    this.expect(paysSooner && this.#cellsSeen >= BATCH_CELLS / 4 ? Infinity : this.#cellsSeen);
     if (!this.#isLarge) return undefined;
     if (this.#isSlow) return this.pool.encoders();
     const helpers = this.pool.helpers();

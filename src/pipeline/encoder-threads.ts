@@ -14,8 +14,8 @@ export class EncoderThreads {
   readonly #capacity: number;
   #taskCount = 0;
 
-  /** With two tasks each, a thread never waits for the next; but its death would fail both, so users' code gets one. */
-  constructor(count: number, tasksEach: 1 | 2) {
+  /** With several tasks each, a thread never waits for the next; but its death fails them all, so users' code gets one. */
+  constructor(count: number, tasksEach: number) {
     this.#capacity = count * tasksEach;
     this.started = this.#start(count, tasksEach);
     this.started.catch(() => {});

@@ -58,7 +58,7 @@ export class ThreadPool implements Pool {
 
   /** For quick work, which the calling thread shares: it has one CPU, and these have the others. */
   helpers(): EncoderThreads | undefined {
-    if (this.threads > 1) this.#helpers ??= new EncoderThreads(this.threads - 1, 2);
+    if (this.threads > 1) this.#helpers ??= new EncoderThreads(this.threads - 1, 3);
     return this.#helpers?.isBroken ? undefined : this.#helpers;
   }
 
