@@ -109,7 +109,10 @@ class SqliteConnection implements Connection {
   }
 
   async *query(sql: string): AsyncIterable<Page> {
-    const statement = await this.#whenUnlocked(() => this.#db.prepare<[], Value[]>(sql));
+    // The first read takes the lock, and the transaction keeps it.
+    await this.run('BEGIN');
+    await this.run('SELECT 1 FROM sqlite_master LIMIT 1');
+    const statement = this.#db.prepare<[], Value[]>(sql);
     if (!statement.reader) throw new Error('it returns no rows, as a SELECT would');
     const columns = statement
       .raw()
@@ -170,7 +173,7 @@ export const sqlite: Dialect = {
     const { default: Sqlite } = await import('better-sqlite3');
     const isNewFile = address !== ':memory:' && !existsSync(address);
     const db = new Sqlite(address, {
-      timeout: isReadOnly ? LOCK_WAIT_MS : 0,
+      timeout: 0,
       readonly: isReadOnly && address !== ':memory:',
     });
     if (isNewFile) db.pragma(`page_size = ${PAGE_BYTES}`);

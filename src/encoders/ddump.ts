@@ -47,6 +47,8 @@ function literal(value: Tree, indent: string, warn: Warn): string {
 
 export const ddump: Encoder = {
   options: {},
+  // Text beyond ASCII has no shortcut, so a full batch could hold up the event loop.
+  batchScale: 0.5,
 
   create: (plan) =>
     rowEncoder(plan, {

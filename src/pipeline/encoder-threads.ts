@@ -67,6 +67,8 @@ export class EncoderThreads {
         atomics: tasksEach === 1 ? 'disabled' : 'sync',
         stricterFIFO: true,
         recordTiming: false,
+        // Dead buffers are freed only by a collection, and a small young generation has those sooner.
+        resourceLimits: { maxYoungGenerationSizeMb: 6 },
         ...workerFlags(),
       });
       piscina.on('error', () => this.#checkAlive(piscina as Piscina));

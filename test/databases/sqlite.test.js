@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
-import { serialize } from 'rowmill';
+import { readQuery, serialize } from 'rowmill';
 import { expect, onTestFinished, test } from 'vitest';
 import { querySqlite } from '../support/databases.js';
-import { failureOf, numbered, scratch, until } from '../support/exports.js';
+import { failureOf, numbered, recordsOf, scratch, until } from '../support/exports.js';
 import { commandLine, runProgram, start } from '../support/processes.js';
 
 const load = (records, dsn, options) => serialize(records, { encode: 'dbi', dsn, table: 't', ...options });
@@ -76,6 +76,12 @@ test('a lock that is released in time is waited for', async () => {
   const db = lock(scratch()('a.db'));
   const dbTrace = (sql) => sql.startsWith('BEGIN') && setTimeout(() => db.exec('commit'), 100);
   expect(await load(numbered(1), `sqlite:${db.name}`, { dbTrace })).toMatchObject({ records: 1 });
+});
+
+test('a query waits for a lock without blocking the event loop', async () => {
+  const db = lock(scratch()('a.db'));
+  setTimeout(() => db.exec('insert into held values (1); commit'), 200);
+  expect(await recordsOf(readQuery(`sqlite:${db.name}`, 'select * from held'))).toEqual([{ x: 1 }]);
 });
 
 test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('%s during an atomic load leaves the old table', async (signal) => {

@@ -7,7 +7,7 @@ import { recordsOf } from '../support/exports.js';
 import { arriving, read } from '../support/inputs.js';
 import { readCsv } from '../support/readers.js';
 
-/** `MUTATIONS=200000 npm test` is the long run. */
+/** `MUTATIONS=150000 npm test` is the long run. */
 const MUTATIONS = Number(process.env.MUTATIONS ?? 1500);
 
 async function expectAtEveryCut(content, readOptions, options, expected) {

@@ -5,8 +5,8 @@ export async function* arriving(...chunks) {
   for (const chunk of chunks) yield Buffer.from(chunk);
 }
 
-/** Reads text or bytes as a file. Returns its records, and the code of each warning. */
+/** Reads text or bytes as a file. Returns its records, and its warnings' codes, sorted. */
 export async function read(content, readOptions, options) {
   const { text, warnings } = await exported(readFile(arriving(content), readOptions), options);
-  return { text, records: parseLines(text), warnings: warnings.map(({ code }) => code) };
+  return { text, records: parseLines(text), warnings: warnings.map(({ code }) => code).sort() };
 }
