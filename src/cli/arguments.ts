@@ -1,5 +1,6 @@
 // Reads flags and a config file into one object, keyed by the flags' names in camelCase.
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { asFailure, failure } from '../errors/errors.js';
 import { anObject } from '../schema/checks.js';
@@ -7,6 +8,7 @@ import { FLAG_GROUPS, type Flag } from './flags.js';
 
 export type Given = Record<string, unknown>;
 
+/** In these, 2030 and NULL are text, as they are after a flag. */
 const LISTS_OF_TEXT = ['fields', 'primary', 'nullValues', 'nullify', 'numify', 'stringify'];
 
 export function kebabCase(name: string): string {
@@ -61,10 +63,17 @@ function assign(given: Given, name: string, value: unknown): void {
 }
 
 async function readConfig(path: string): Promise<Given> {
-  const { parse } = await import('yaml');
+  const { isScalar, isSeq, parseDocument } = await import('yaml');
   let config: unknown;
   try {
-    config = parse(readFileSync(path, 'utf8'), { prettyErrors: true }) ?? {};
+    const document = parseDocument(readFileSync(path, 'utf8'));
+    if (document.errors.length > 0) throw document.errors[0];
+    for (const list of LISTS_OF_TEXT.flatMap((key) => [document.get(key), document.get(kebabCase(key))]).filter(
+      isSeq,
+    )) {
+      for (const item of list.items.filter(isScalar)) item.value = item.source;
+    }
+    config = document.toJS() ?? {};
   } catch (error) {
     throw asFailure(error, 'option', `Cannot read the config file ${path}`);
   }
@@ -80,12 +89,13 @@ export async function givenTo(command: Command): Promise<Given> {
   for (const [name, value] of Object.entries(config === undefined ? {} : await readConfig(config))) {
     const key = camelCase(name);
     const flag = command.options.find((option) => option.attributeName() === key);
-    // YAML reads a name such as 2030 as a number.
-    const named = Array.isArray(value) && LISTS_OF_TEXT.includes(key) ? value.map(String) : value;
-    assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : named);
+    assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : value);
   }
   for (const [name, value] of Object.entries(flags)) {
     if (command.getOptionValueSource(name) === 'cli') assign(given, name, value);
+  }
+  if (config !== undefined && typeof given.rejects === 'string' && resolve(given.rejects) === resolve(config)) {
+    throw failure('option', '`rejects` would overwrite the config file. Choose another file for it.');
   }
   return given;
 }

@@ -77,7 +77,7 @@ export function writerOptionsOf(given: Given): Given {
   if (given.encode === 'csv' && given.delimiter !== undefined && given.outputDelimiter === undefined) {
     throw failure(
       'option',
-      "Here `delimiter` is the input's, and the writer's is `outputDelimiter`. Set that as well, or instead.",
+      "In a config file, delimiter is the input's and outputDelimiter the writer's. Set the second as well, or instead.",
     );
   }
   const isPassedOn = (name: string): boolean =>

@@ -20,6 +20,8 @@ const MAX_BATCH_CELLS = 4_000_000;
 const MIN_BATCH_ROWS = 8;
 /** Beyond this many exports at once, their batches shrink so that together they take no more memory. */
 const FULL_SIZED_EXPORTS = 2;
+/** More exports at once than this are together a large job. */
+const CROWD = 4;
 const MIN_SHARE = 1 / 64;
 /** Starting a thread costs about as much as encoding this many cells. */
 const LARGE_JOB_CELLS = 4_000_000;
@@ -96,7 +98,7 @@ export class Crew {
   #threadsFor(cells: number): EncoderThreads | undefined {
     if (this.#mode !== 'automatic') return this.#mode === 'threads' ? this.pool.encoders() : undefined;
     this.#cellsSeen += cells;
-    const paysSooner = this.#isSlow || this.pool.hasHelpers || this.pool.memberCount > 2 * FULL_SIZED_EXPORTS;
+    const paysSooner = this.#isSlow || this.pool.hasHelpers || this.pool.memberCount > CROWD;
     this.expect(paysSooner && this.#cellsSeen >= BATCH_CELLS / 4 ? Infinity : this.#cellsSeen);
     if (!this.#isLarge) return undefined;
     if (this.#isSlow) return this.pool.encoders();

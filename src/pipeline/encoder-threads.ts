@@ -5,6 +5,11 @@ import { fromWire } from '../errors/wire.js';
 import type { Encoded, EncodeTask, Outcome } from './protocol.js';
 import { workerFlags, workerUrl } from './threads.js';
 
+/** With several tasks in hand, a thread never waits for the next. */
+const FOR_OWN_CODE = { concurrentTasksPerWorker: 3, atomics: 'sync' } as const;
+/** A thread that dies fails only one task. One that has logged would wait on atomics until its stdout drains. */
+const FOR_USERS_CODE = { concurrentTasksPerWorker: 1, atomics: 'disabled' } as const;
+
 export class EncoderThreads {
   /** Resolves once a thread can take work, and rejects if the threads cannot start. */
   readonly started: Promise<Piscina>;
@@ -14,10 +19,10 @@ export class EncoderThreads {
   readonly #capacity: number;
   #taskCount = 0;
 
-  /** With several tasks each, a thread never waits for the next; but its death fails them all, so users' code gets one. */
-  constructor(count: number, tasksEach: number) {
-    this.#capacity = count * tasksEach;
-    this.started = this.#start(count, tasksEach);
+  constructor(count: number, { runsUsersCode }: { runsUsersCode: boolean }) {
+    const settings = runsUsersCode ? FOR_USERS_CODE : FOR_OWN_CODE;
+    this.#capacity = count * settings.concurrentTasksPerWorker;
+    this.started = this.#start(count, settings);
     this.started.catch(() => {});
   }
 
@@ -52,7 +57,7 @@ export class EncoderThreads {
   }
 
   /** Queued tasks would wait for ever on a worker file that cannot load, so none is queued before a ping returns. */
-  async #start(count: number, tasksEach: number): Promise<Piscina> {
+  async #start(count: number, settings: typeof FOR_OWN_CODE | typeof FOR_USERS_CODE): Promise<Piscina> {
     let piscina: Piscina | undefined;
     try {
       const { Piscina } = await import('piscina');
@@ -61,14 +66,12 @@ export class EncoderThreads {
         name: 'ping',
         minThreads: count,
         maxThreads: count,
-        concurrentTasksPerWorker: tasksEach,
         idleTimeout: Infinity,
-        // Before it blocks for a task, a thread waits for its stdout to drain, which a closed one never does.
-        atomics: tasksEach === 1 ? 'disabled' : 'sync',
         stricterFIFO: true,
         recordTiming: false,
         // Dead buffers are freed only by a collection, and a small young generation has those sooner.
         resourceLimits: { maxYoungGenerationSizeMb: 6 },
+        ...settings,
         ...workerFlags(),
       });
       piscina.on('error', () => this.#checkAlive(piscina as Piscina));

@@ -52,13 +52,14 @@ export class ThreadPool implements Pool {
 
   /** A thread for each CPU. Starts them, if they are not running. */
   encoders(): EncoderThreads {
-    if (!this.#encoders || this.#encoders.isBroken) this.#encoders = new EncoderThreads(this.threads, 1);
+    if (!this.#encoders || this.#encoders.isBroken)
+      this.#encoders = new EncoderThreads(this.threads, { runsUsersCode: true });
     return this.#encoders;
   }
 
   /** For quick work, which the calling thread shares: it has one CPU, and these have the others. */
   helpers(): EncoderThreads | undefined {
-    if (this.threads > 1) this.#helpers ??= new EncoderThreads(this.threads - 1, 3);
+    if (this.threads > 1) this.#helpers ??= new EncoderThreads(this.threads - 1, { runsUsersCode: false });
     return this.#helpers?.isBroken ? undefined : this.#helpers;
   }
 

@@ -1,5 +1,5 @@
 import { checkRecord } from '../batch/packer.js';
-import { evidenceOf, Sample } from '../batch/sample.js';
+import { evidenceOf } from '../batch/sample.js';
 import { failure } from '../errors/errors.js';
 import { BadValue } from '../errors/problems.js';
 import { RecordSource } from '../readers/source.js';
@@ -28,7 +28,7 @@ export interface Serializer<Row = Record<string, unknown>> extends Schema<Row>, 
 
   /** Takes the record's values before it returns. The promise waits only when the pipeline is full. */
   send(record: Row): Promise<void>;
-  /** What is sent before it resolves, and `close`, wait for the source to end. `flush` does not. */
+  /** `close` waits for the source to end. Records that are sent meanwhile come between the source's. */
   sendAll(source: Source<Row>): Promise<void>;
   /** Sends a record for each index. The arrays must not change until the promise resolves. */
   sendColumns(columns: { readonly [Name in FieldName<Row>]?: ArrayLike<unknown> }): Promise<void>;
@@ -48,9 +48,9 @@ export class RecordSerializer extends Accessors implements Serializer {
   readonly #export: Export;
   /** Shared by the sends that come while refused rows are being tried again. */
   #retrying: Promise<void> | undefined;
-  /** The last of the sources still to be read. What is sent meanwhile, and `close`, wait their turn behind it. */
-  #feeding: Promise<void> | undefined;
-  #closing: Promise<Summary> | undefined;
+  /** The sources that are being read. */
+  readonly #feeds = new Set<Promise<void>>();
+  #closingAfterFeeds: Promise<Summary> | undefined;
 
   constructor(settings: Settings) {
     super(settings);
@@ -95,7 +95,6 @@ export class RecordSerializer extends Accessors implements Serializer {
   }
 
   send(record: Record<string, unknown>): Promise<void> {
-    if (this.#feeding) return this.#sendLater(record);
     const target = this.#export;
     if (!target.start()) return this.#refusedSend();
     try {
@@ -110,13 +109,13 @@ export class RecordSerializer extends Accessors implements Serializer {
   }
 
   sendAll(source: Source<Record<string, unknown>>): Promise<void> {
-    return this.#inTurn(() =>
+    return this.#track(
       source instanceof RecordSource ? feedSource(this.#export, source) : feedIterable(this.#export, source),
     );
   }
 
   sendColumns(columns: object): Promise<void> {
-    return this.#inTurn(() => feedColumns(this.#export, columns));
+    return this.#track(feedColumns(this.#export, columns));
   }
 
   setupFromRecord(record: Record<string, unknown>): void {
@@ -136,13 +135,8 @@ export class RecordSerializer extends Accessors implements Serializer {
   }
 
   close(): Promise<Summary> {
-    if (!this.#feeding) return this.#seen(this.#export.close());
-    this.#closing ??= this.#feeding
-      .then(() => this.#export.close())
-      .finally(() => {
-        this.#closing = undefined;
-      });
-    return this.#seen(this.#closing);
+    if (this.#feeds.size > 0) this.#closingAfterFeeds ??= this.#closeAfterFeeds();
+    return this.#seen(this.#closingAfterFeeds ?? this.#export.close());
   }
 
   abort(reason?: unknown): Promise<void> {
@@ -153,7 +147,7 @@ export class RecordSerializer extends Accessors implements Serializer {
     const { settings, stateName, isSettled } = this.#export;
     if (isSettled) return;
     try {
-      if (!settings.atomic || stateName === 'closing') await this.close();
+      if (!settings.atomic || stateName === 'closing' || this.#closingAfterFeeds) await this.close();
     } finally {
       await this.abort();
     }
@@ -183,26 +177,19 @@ export class RecordSerializer extends Accessors implements Serializer {
     return this.#retrying;
   }
 
-  #inTurn(start: () => Promise<void>): Promise<void> {
-    if (this.#closing) return this.#closing.then(start);
-    const feed = (): Promise<void> => this.#feed(start());
-    const feeding: Promise<void> = (this.#feeding ? this.#feeding.then(feed) : feed()).finally(() => {
-      if (this.#feeding === feeding) this.#feeding = undefined;
-    });
-    this.#feeding = feeding;
-    return feeding;
+  #track(feeding: Promise<void>): Promise<void> {
+    const feed: Promise<void> = this.#feed(feeding).finally(() => this.#feeds.delete(feed));
+    this.#feeds.add(feed);
+    return feed;
   }
 
-  /** It does not wait for its turn, since the source itself may be the sender. */
-  #sendLater(record: Record<string, unknown>): Promise<void> {
-    if (this.#closing) return this.#closing.then(() => this.send(record));
-    const { fields: settings } = this.#export.settings;
-    const { names } = this.schema;
-    const fields = settings.fields ?? (names && [...new Set([...names, ...Object.keys(Object(record))])]);
-    const copy = new Sample({ ...settings, fields }, 1);
-    this.#export.attempt(() => copy.add(record));
-    this.#inTurn(() => feedIterable(this.#export, copy.records)).catch((error: unknown) => this.#export.fail(error));
-    return SENT;
+  /** If a source fails, the output is closed all the same, but it is short, so that is no success. */
+  async #closeAfterFeeds(): Promise<Summary> {
+    const outcomes = await Promise.allSettled(this.#feeds);
+    this.#closingAfterFeeds = undefined;
+    const summary = await this.#export.close();
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    return summary;
   }
 
   /** When a source fails, what came before is written, and a bad record among that is the earlier error. */

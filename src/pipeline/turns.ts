@@ -1,4 +1,7 @@
 // Exports take turns, one for each pass of the event loop, so that many of them delay it no longer than one does.
+// The queue outlives any one export, so it keeps the real timer when a user's tests fake the global one.
+import { setImmediate } from 'node:timers';
+
 const waiting: (() => void)[] = [];
 
 function giveTurn(): void {

@@ -78,5 +78,5 @@ export function readsFor({ type, isUndecided, wantsDoubles }: ReadTarget['fields
   if (type === 'N' || type === 'I') return READ_NUMBER | doubles;
   if (type === 'B') return READ_BOOLEAN;
   if (type === 'J') return READ_JSON;
-  return isUndecided ? READ_NUMBER : 0;
+  return isUndecided ? READ_NUMBER | READ_BOOLEAN : 0;
 }

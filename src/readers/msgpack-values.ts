@@ -108,7 +108,8 @@ export class MsgpackDecoder {
     const map = new Map<string, Tree>();
     while (map.size < size) {
       const key = this.value(depth + 1);
-      if (Object(key) === key) throw broken('a key is neither text nor a number. Check `from`.');
+      if (typeof key === 'boolean' || typeof key === 'object')
+        throw broken('a key is neither text nor a number. Check `from`.');
       if (map.has(String(key))) throw broken(`the key ${quoted(String(key))} is repeated. Remove one.`);
       map.set(String(key), this.value(depth + 1));
     }

@@ -10,7 +10,7 @@ import { type RowPage, rowOf } from './rows.js';
 const STEP_BYTES = 65_536;
 
 /** The whole values at the start of the bytes. A broken one waits until those before it are out. */
-function decode(bytes: Buffer, file: string): { values: Tree[]; length: number } {
+function decode(bytes: Buffer, place: string): { values: Tree[]; length: number } {
   const decoder = new MsgpackDecoder(bytes);
   const values: Tree[] = [];
   let length = 0;
@@ -19,25 +19,27 @@ function decode(bytes: Buffer, file: string): { values: Tree[]; length: number }
   } catch (error) {
     if (error === INCOMPLETE || length > 0) return { values, length };
     const { message, code } = BadValue.from(error);
-    throw inputFailure(message, file, undefined, code === 'limit' ? code : 'input');
+    throw inputFailure(message, place, undefined, code === 'limit' ? code : 'input');
   }
   return { values, length };
 }
 
 export async function* msgpackPages(queue: ByteQueue, file: string): AsyncIterable<RowPage> {
-  for (let window = STEP_BYTES; ; ) {
+  for (let window = STEP_BYTES, offset = 0; ; ) {
     await queue.fill(1);
     if (queue.length === 0) return;
-    const { values, length } = decode(queue.bytes.subarray(0, window), file);
+    const place = `${file}, from byte ${offset}`;
+    const { values, length } = decode(queue.bytes.subarray(0, window), place);
     queue.consume(length);
+    offset += length;
     if (length > 0) {
       window = STEP_BYTES;
       yield {
         rows: values.flatMap((value) => (Array.isArray(value) ? value : [value])).map((value) => rowOf(value, file)),
       };
     } else if (queue.isDone && queue.length <= window) {
-      throw inputFailure('broken MessagePack: it ends inside a record.', file);
-    } else if (window > MAX_RECORD_SIZE) throw inputFailure(RECORD_TOO_LARGE, file, undefined, 'limit');
+      throw inputFailure('broken MessagePack: it ends inside a record.', place);
+    } else if (window > MAX_RECORD_SIZE) throw inputFailure(RECORD_TOO_LARGE, place, undefined, 'limit');
     else if (queue.length < window) await queue.grow(window);
     else window = Math.min(4 * window, MAX_RECORD_SIZE + 1);
   }

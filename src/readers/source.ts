@@ -116,7 +116,13 @@ export function querySource(dsns: readonly Dsn[], query: string, options: QueryO
   checkOptions(options, { dbUser: aString, dbPass: aPassword });
   checkValue('query', query, aName);
   const databases = dsns.map((dsn) => parseDsn(dsn, options.dbUser, options.dbPass));
-  return new RecordSource(databases.map((database) => () => openQuery(database, query)));
+  return new RecordSource(
+    databases.map(
+      (database): OpenInput =>
+        ({ warn }) =>
+          openQuery(database, query, warn),
+    ),
+  );
 }
 
 /** Reads CSV, TSV, rdb, JSON Lines, a JSON array, YAML or MessagePack, gzipped or not. Several inputs are one stream. */

@@ -1,7 +1,8 @@
 // YAML 1.2: a document for each record, or lists of them. A document is held in memory whole.
-import type { Document, Scalar } from 'yaml';
+import type { Document, Node, Scalar, YAMLMap } from 'yaml';
 import { messageOf } from '../errors/errors.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
+import { quoted } from '../errors/wording.js';
 import { isJsonNumber } from '../values/numbers.js';
 import { Digits } from '../values/value.js';
 import type { OpenText } from './cutter.js';
@@ -16,18 +17,18 @@ const MIN_ALIASES = 100;
 function exactValue({ value, source = '' }: Scalar, isKey: boolean): unknown {
   if (isKey) return typeof value === 'symbol' ? value : source;
   if (typeof value !== 'number' && typeof value !== 'bigint') return value instanceof Date ? source : value;
-  if (/^(?:\+|-?0)\d/.test(source)) return source;
-  const digits = source.replace(/^\+?(-?)\./, (_, sign) => `${sign}0.`).replace(/\.(?=e|$)/i, '');
+  if (/^(?:\+\.?|-?0)\d/.test(source)) return source;
+  const digits = source.replace(/^(-?)\./, (_, sign) => `${sign}0.`).replace(/\.(?=e|$)/i, '');
   return isJsonNumber(digits) ? new Digits(digits) : value;
 }
 
 export async function* yamlPages({ queue, file }: OpenText): AsyncIterable<RowPage> {
-  const { Composer, isSeq, Parser, visit } = await import('yaml');
+  const { Composer, isScalar, isSeq, Parser, visit } = await import('yaml');
   // The start of each line since the last document, and the number of lines before those.
   let lineStarts: number[] = [];
   let earlierLines = 0;
   const parser = new Parser((offset) => lineStarts.push(offset));
-  const composer = new Composer({ intAsBigInt: true, merge: true });
+  const composer = new Composer({ intAsBigInt: true, merge: true, uniqueKeys: false });
 
   function lineAt(offset: number): number {
     let [low, high] = [0, lineStarts.length];
@@ -39,9 +40,22 @@ export async function* yamlPages({ queue, file }: OpenText): AsyncIterable<RowPa
     return earlierLines + low;
   }
 
+  /** The library tells 1 from "1", but as names they are the same. */
+  function checkKeys({ items, range }: YAMLMap): void {
+    const names = new Set<unknown>();
+    for (const { key } of items) {
+      const refuse = (problem: string): Error =>
+        inputFailure(problem, file, lineAt(((key as Node)?.range ?? range)?.[0] ?? 0));
+      if (!isScalar(key)) throw refuse('a key is an alias, a list or a map. Write it as text.');
+      const name = exactValue(key, true);
+      if (names.size === names.add(name).size) throw refuse(`the key ${quoted(String(name))} is repeated. Remove one.`);
+    }
+  }
+
   function pageOf(document: Document.Parsed): RowPage {
     const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
     if (error) throw inputFailure(`broken YAML: ${error.message}.`, file, lineAt(error.pos[0]));
+    visit(document, { Map: (_role, map) => checkKeys(map) });
     const { contents, range } = document;
     const lines = (isSeq(contents) ? contents.items : [contents]).map((node) => lineAt((node ?? document).range[0]));
     const passed = Math.max(lineAt(range[1]) - earlierLines - 1, 0);

@@ -1,5 +1,6 @@
 // The caller's own streams.
 import { finished, type Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { toWire } from '../errors/wire.js';
 import { ownCopy } from '../kernel/copy.js';
 import { writeFailure } from './descriptor.js';
@@ -7,12 +8,16 @@ import type { Outlet } from './framed.js';
 import type { SinkContext } from './sink.js';
 
 const NAME = 'the output stream';
+const POLL_MS = 5;
 
 export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: SinkContext): Outlet {
+  /** Middleware such as Express's compression replaces `write` with one that never calls back. */
+  const takesCallback = stream.write.length !== 2 || !Object.hasOwn(stream, 'write');
   let stopWatching = (): void => {};
   let onSettled: ((error?: unknown) => void) | undefined;
   let onDrain: (() => void) | undefined;
   let isEnding = false;
+  let isAborted = false;
 
   /** A stream that is destroyed may never call back, so its end also settles the wait. */
   function settled(start: (done: (error?: unknown) => void) => void): Promise<void> {
@@ -25,14 +30,21 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
     });
   }
 
-  /** Middleware such as Express's compression replaces `write` with one that takes no callback. */
   function write(chunk: Uint8Array, done: (error?: unknown) => void): void {
-    if (stream.write.length === 0 || stream.write.length > 2) stream.write(chunk, done);
-    else if (stream.write(chunk)) done();
+    const hasRoom = stream.write(chunk, done) !== false;
+    if (takesCallback) return;
+    if (hasRoom) done();
     else onDrain = done;
   }
 
+  async function flush(): Promise<void> {
+    if (takesCallback) return;
+    while (stream.writableLength > 0 && !isAborted && !stream.destroyed && !stream.errored) await sleep(POLL_MS);
+    if (stream.destroyed || stream.errored) throw writeFailure(stream.errored ?? new Error('it is closed'), NAME);
+  }
+
   return {
+    flush,
     async open() {
       const hearDrain = (): void => onDrain?.();
       stream.on('drain', hearDrain);
@@ -49,11 +61,13 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
     // The stream may keep the chunk, so it gets a copy.
     write: (bytes) => settled((done) => write(ownCopy(bytes), done)),
     async end() {
+      await flush();
       isEnding = true;
       if (ends) await settled(() => stream.end());
       stopWatching();
     },
     async abort() {
+      isAborted = true;
       // Ending it would tell the reader that the output is whole.
       if (ends) stream.destroy();
       // A stream that has failed may still emit its error, which the watcher must be there to take.

@@ -44,6 +44,12 @@ test('flags add to a config file, and win over it', async () => {
   expect(stdout).toBe('ID,C\n12,A\n13,B\n');
 });
 
+test('names and null words in a config file are text', async () => {
+  const config = scratch()('job.yaml', 'fields: [2030]\nnull-values: [NULL, -9.0]\n');
+  const { stdout } = await rowmill(['--config', config], { input: '2030,b\nNULL,x\n-9.0,x\n-9,x\n' });
+  expect(stdout).toBe('{"2030":null}\n{"2030":null}\n{"2030":-9}\n');
+});
+
 test('--describe shows the fields and writes nothing', async () => {
   const output = scratch()('out.csv');
   const { stdout } = await rowmill(['--describe', '-o', output, '--types', 'id=S'], { input: CSV });

@@ -3,7 +3,7 @@ import Sqlite from 'better-sqlite3';
 import { readQuery, serialize } from 'rowmill';
 import { expect, onTestFinished, test } from 'vitest';
 import { querySqlite } from '../support/databases.js';
-import { failureOf, numbered, recordsOf, scratch, until } from '../support/exports.js';
+import { exported, failureOf, numbered, recordsOf, scratch, until } from '../support/exports.js';
 import { commandLine, runProgram, start } from '../support/processes.js';
 
 const load = (records, dsn, options) => serialize(records, { encode: 'dbi', dsn, table: 't', ...options });
@@ -82,6 +82,11 @@ test('a query waits for a lock without blocking the event loop', async () => {
   const db = lock(scratch()('a.db'));
   setTimeout(() => db.exec('insert into held values (1); commit'), 200);
   expect(await recordsOf(readQuery(`sqlite:${db.name}`, 'select * from held'))).toEqual([{ x: 1 }]);
+});
+
+test('text that is not UTF-8 draws a warning', async () => {
+  const { warnings } = await exported(readQuery('sqlite::memory:', "select cast(x'ff41' as text) as a"));
+  expect(warnings).toMatchObject([{ code: 'encoding', field: 'a' }]);
 });
 
 test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('%s during an atomic load leaves the old table', async (signal) => {

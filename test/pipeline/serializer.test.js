@@ -258,15 +258,22 @@ test('a small export loads no library and starts no thread', async () => {
   expect(stdout).toBe('0 0\n');
 });
 
-test('sends and sources that nobody awaits arrive in order, and close waits for them', async () => {
+test('close waits for a source that nobody awaits', async () => {
   const output = new Collector();
   const serializer = createSerializer({ encode: 'json', output, batchSize: 2 });
-  const reused = { id: 11 };
   serializer.sendAll(Readable.from(numbered(10)));
-  serializer.send(reused);
-  reused.id = 0;
-  serializer.sendAll(numbered(9, 12));
-  const closed = serializer.close();
-  expect(await failureOf(serializer.send(reused))).toMatchObject({ code: 'closed' });
-  expect([(await closed).records, output.text]).toEqual([20, jsonLines(numbered(20))]);
+  expect([(await serializer.close()).records, output.text]).toEqual([10, jsonLines(numbered(10))]);
+});
+
+test('close behind a source that fails completes the output, and fails too', async () => {
+  const [output, error] = [new Collector(), new Error('the source broke')];
+  const serializer = createSerializer({ encode: 'json', array: true, output });
+  async function* source() {
+    await serializer.sendAll(numbered(1));
+    yield { id: 2 };
+    throw error;
+  }
+  serializer.sendAll(source()).catch(() => {});
+  await expect(serializer.close()).rejects.toBe(error);
+  expect(JSON.parse(output.text)).toEqual(numbered(2));
 });

@@ -115,6 +115,8 @@ test.each([
   ['in.json', '[{"a":1},\n{"a":2}', 2, 'never closes'],
   ['in.yaml', 'a: 1\n---\na: [\n', 4, 'broken YAML'],
   ['in.yaml', '- a: 1\n- 5\n', 2, 'must be a map'],
+  ['in.yaml', '1: a\n"1": b\n', 2, 'repeated'],
+  ['in.yaml', '? [a]\n: b\n', 1, 'as text'],
   ['in.yaml', 'a: !Ref b\n', 1, '!Ref'],
   ['in.msgpack', Buffer.from('82a16101a16102', 'hex'), undefined, 'repeated'],
   ['in.msgpack', Buffer.from('81a161a1ff', 'hex'), undefined, 'not UTF-8'],

@@ -168,3 +168,11 @@ test('a stream whose write takes no callback, as behind compression middleware, 
   await serialize(numbered(105), { encode: 'json', output, batchSize: 20, end: true });
   expect(output.text).toBe(jsonLines(numbered(105)));
 });
+
+test('the failure of the last write to such a stream is not missed', async () => {
+  const output = new Collector();
+  const { write } = output;
+  output._write = (_chunk, _encoding, done) => setTimeout(done, 20, new Error('late'));
+  output.write = (chunk, _encoding) => void write.call(output, chunk);
+  expect(await failureOf(serialize(numbered(1), { encode: 'json', output }))).toMatchObject({ code: 'sink.write' });
+});
