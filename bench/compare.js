@@ -50,7 +50,7 @@ export async function compare(job, rounds) {
     for (let round = 0; round < rounds; round++) {
       for (const contender of contenders) {
         contender.runs.push(await runOnce(job, contender, target, server));
-        if (round === 0) await verify(job, target, distinctRecords(job.shape), contender.count, server);
+        if (round === 0) await verify(job, target, distinctRecords(job.shape), contender, server);
         rmSync(target, { force: true });
         await server?.query('drop table t');
       }

@@ -55,11 +55,12 @@ const duckdb = (options, targets) => ({
     `copy (from '${input}') to '${output}' (${options})`,
   ],
 });
-// Miller writes booleans from CSV as text, which the comparison allows.
+// Miller writes booleans from CSV as text, and JSON's null as that word, which the comparison allows.
 const miller = (flag) => ({
   peer: 'Miller',
   count: 400_000,
   toStdout: true,
+  nullWord: 'null',
   command: (input) => ['mlr', flag, 'cat', input],
 });
 

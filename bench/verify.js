@@ -43,24 +43,24 @@ const READERS = {
 };
 
 /** Formats differ in what they can say, so a value is compared as its expected type. */
-function isSame(got, expected, tolerance) {
-  if (expected === null || expected === undefined) return (got ?? '') === '';
+function isSame(got, expected, { tolerance, nullWord }) {
+  if (expected === null || expected === undefined) return (got ?? '') === '' || got === nullWord;
   if (typeof expected === 'boolean') return [String(expected), String(+expected)].includes(String(got));
   if (typeof expected === 'number') return Math.abs(Number(got) - expected) <= tolerance;
   return typeof expected === 'object' ? JSON.stringify(got) === JSON.stringify(expected) : got === String(expected);
 }
 
-function compare(rows, records, tolerance) {
+function compare(rows, records, allowed) {
   assert.ok(rows.length > 0);
   for (const [i, row] of rows.entries()) {
     for (const name of Object.keys(records[0])) {
-      if (!isSame(row[name], records[i][name], tolerance))
+      if (!isSame(row[name], records[i][name], allowed))
         assert.fail(`record ${i + 1}, ${name}: ${row[name]} is not ${records[i][name]}`);
     }
   }
 }
 
-function verifyRounds(bytes, { headerLines = 0, read, isSlow }, records, count, tolerance) {
+function verifyRounds(bytes, { headerLines = 0, read, isSlow }, records, count, allowed) {
   let body = bytes;
   for (let line = 0; line < headerLines; line++) body = body.subarray(body.indexOf('\n') + 1);
   const round = body.subarray(0, body.length / (count / records.length));
@@ -68,7 +68,7 @@ function verifyRounds(bytes, { headerLines = 0, read, isSlow }, records, count, 
     assert.ok(round.equals(body.subarray(at, at + round.length)), 'rounds differ');
   const rows = read(round, Object.keys(records[0]));
   if (!isSlow) assert.equal(rows.length, records.length);
-  compare(rows, records, tolerance);
+  compare(rows, records, allowed);
 }
 
 async function queryOf(format, target, server) {
@@ -86,13 +86,14 @@ async function queryOf(format, target, server) {
   return async (sql) => (await duckdb.runAndReadAll(sql)).getRowObjectsJS();
 }
 
-export async function verify({ format, tolerance = 0 }, target, records, count, server) {
+export async function verify({ format, tolerance = 0 }, target, records, { count, nullWord }, server) {
+  const allowed = { tolerance, nullWord };
   if (format === 'jsonl.gz')
-    return verifyRounds(gunzipSync(readFileSync(target)), READERS.jsonl, records, count, tolerance);
-  if (READERS[format]) return verifyRounds(readFileSync(target), READERS[format], records, count, tolerance);
+    return verifyRounds(gunzipSync(readFileSync(target)), READERS.jsonl, records, count, allowed);
+  if (READERS[format]) return verifyRounds(readFileSync(target), READERS[format], records, count, allowed);
   const query = await queryOf(format, target, server);
   assert.equal(Number((await query('select count(*) as n from t'))[0].n), count);
-  if (!server) return compare(await query(`select * from t limit ${records.length}`), records, tolerance);
+  if (!server) return compare(await query(`select * from t limit ${records.length}`), records, allowed);
   // A server keeps its rows in no order.
   const key = 'id' in records[0] ? 'id' : 'time';
   const rows = await query(`select distinct * from t order by ${key}`);
@@ -100,6 +101,6 @@ export async function verify({ format, tolerance = 0 }, target, records, count, 
   compare(
     rows,
     records.toSorted((a, b) => a[key] - b[key]),
-    tolerance,
+    allowed,
   );
 }
