@@ -17,14 +17,15 @@ const { values, positionals: names } = parseArgs({
   options: { rounds: { type: 'string', default: '3' } },
 });
 const rounds = Number(values.rounds);
-const ratiosOf = (key, name) => () =>
+const ratiosOf = (key, name) => (count) =>
   ratios(
     jobs.filter((job) => job[key] === name),
-    rounds,
+    count,
   );
 
 const SECTIONS = {
-  formats: ratiosOf('group', 'formats'),
+  // The headline gets two more rounds.
+  formats: () => ratiosOf('group', 'formats')(rounds + 2),
   databases: ratiosOf('group', 'databases'),
   files: ratiosOf('group', 'files'),
   shapes: ratiosOf('group', 'shapes'),

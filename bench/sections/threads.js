@@ -8,8 +8,8 @@ import { times, whole } from '../report.js';
 
 const IDS = ['jsonl', 'sprintf', 'csv', 'yaml', 'msgpack', 'parquet', 'db', 'csv-jsonl', 'jsonl-csv', 'columns'];
 
-/** Runs the job under each set of options in turn. Returns the medians of each, per record. */
-async function costs({ shape, count, source, format, input, options }, rounds, variantsOf) {
+/** Runs the job under each set of options in turn. Returns the costs of each, per record. */
+async function costs({ shape, count, source, format, input, options }, rounds, summarise, variantsOf) {
   const target = join(scratch, `out.${format}`);
   const encoding = options ?? { encode: format === 'csv' ? 'csv' : 'json' };
   const variants = variantsOf(encoding, format === 'db' ? { dsn: `sqlite:${target}` } : { output: target });
@@ -23,14 +23,17 @@ async function costs({ shape, count, source, format, input, options }, rounds, v
   }
   const perRecord = (ms) => (ms * 1e6) / count;
   return runs
-    .map(medians)
+    .map(summarise)
     .map(({ ms, callerMs, cpuMs }) => ({ ns: perRecord(ms), caller: perRecord(callerMs), cpu: perRecord(cpuMs) }));
 }
+
+/** A difference of medians would be mostly noise. */
+const quickest = (runs) => runs.toSorted((a, b) => a.cpuMs - b.cpuMs)[0];
 
 export async function stages(rounds) {
   const rows = [];
   for (const job of jobs.filter(({ id }) => ['jsonl', 'csv', 'csv-jsonl'].includes(id))) {
-    const [taken, encoded, written] = await costs(job, rounds, (encoding, where) =>
+    const [taken, encoded, written] = await costs(job, rounds + 2, quickest, (encoding, where) =>
       [{ encode: 'null' }, { ...encoding, sink: 'null' }, { ...encoding, ...where }].map((options) => ({
         ...options,
         threads: 0,
@@ -50,7 +53,7 @@ export async function threads(rounds) {
   const rows = [];
   for (const job of jobs.filter(({ id }) => IDS.includes(id))) {
     console.error(`${job.title}, ${job.shape}`);
-    const [none, one, two, usual] = await costs(job, rounds, (encoding, where) =>
+    const [none, one, two, usual] = await costs(job, rounds, medians, (encoding, where) =>
       [0, 1, 2, undefined].map((threads) => ({ ...encoding, ...where, threads })),
     );
     rows.push({
