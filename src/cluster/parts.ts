@@ -52,7 +52,7 @@ export async function writePart(
     file: partName(job, index),
     records,
     bytes,
-    sha256: target.conveyor.courier.sha256 as string,
+    sha256: target.reporter.sha256 as string,
     warnings,
   };
   await directory.claim(index, { ...entry, draft: draft.name, stamp, body });

@@ -43,13 +43,16 @@ export const tsv: Encoder<TsvOptions, Required<TsvOptions>> = {
   },
   settle: ({ header = true, newline = '\n', nullValue = '' }) => ({ header, newline, nullValue }),
 
-  create: (plan) =>
-    rowEncoder(plan, {
+  create(plan) {
+    const { newline, nullValue } = plan.options;
+    const shortcuts = shortcutsFor(nullValue);
+    return rowEncoder(plan, {
       separator: '\t',
-      rowEnd: plan.options.newline,
-      render: (value, _column, warn) => cellOf(value, plan.options.nullValue, warn),
-      shortcuts: () => shortcutsFor(plan.options.nullValue),
-    }),
+      rowEnd: newline,
+      render: (value, _column, warn) => cellOf(value, nullValue, warn),
+      shortcuts: () => shortcuts,
+    });
+  },
 
   frame(plan) {
     const { header, newline } = plan.options;

@@ -32,7 +32,6 @@ const ABORT_PATIENCE_MS = 5000;
 
 export class Courier {
   readonly undos: Undo[] = [];
-  sha256: string | undefined;
   readonly #settings: Settings;
   readonly #crew: Crew;
   readonly #reporter: Reporter;
@@ -88,7 +87,7 @@ export class Courier {
     this.#stopIfAborted();
     const { bytes, sha256 } = await sink.close();
     this.#reporter.bytes = bytes;
-    this.sha256 = sha256;
+    this.#reporter.sha256 = sha256;
     this.undos.length = 0;
     sink.release?.();
   }

@@ -12,6 +12,8 @@ export class Reporter {
   records = 0;
   rejected = 0;
   bytes = 0;
+  /** Of the closed output, if the settings ask for it. */
+  sha256: string | undefined;
   readonly #settings: Settings;
   readonly #warned = new Set<string>();
   #lastProgress = -Infinity;

@@ -24,11 +24,10 @@ export class WriterThread {
   #death: Error | undefined;
 
   constructor(mayRunSqlite: boolean) {
-    if (mayRunSqlite)
-      this.#worker.on(
-        'exit',
-        beforeProcessEnds(() => this.#park()),
-      );
+    if (mayRunSqlite) {
+      const cancelParking = beforeProcessEnds(() => this.#park());
+      this.#worker.on('exit', cancelParking);
+    }
     this.#worker.on('message', (message: WriterMessage) => this.#receive(message));
     this.#worker.on('error', (error) => this.#die(error));
     this.#worker.on('exit', (code) => this.#die(new Error(`it exited with code ${code}`)));

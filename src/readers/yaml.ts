@@ -55,13 +55,17 @@ export async function* yamlPages({ queue, file }: OpenText): AsyncIterable<RowPa
   function pageOf(document: Document.Parsed): RowPage {
     const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
     if (error) throw inputFailure(`broken YAML: ${error.message}.`, file, lineAt(error.pos[0]));
-    visit(document, { Map: (_role, map) => checkKeys(map) });
+    visit(document, {
+      Map: (_role, map) => checkKeys(map),
+      Scalar(role, node) {
+        node.value = exactValue(node, role === 'key');
+      },
+    });
     const { contents, range } = document;
     const lines = (isSeq(contents) ? contents.items : [contents]).map((node) => lineAt((node ?? document).range[0]));
     const passed = Math.max(lineAt(range[1]) - earlierLines - 1, 0);
     [lineStarts, earlierLines] = [lineStarts.slice(passed), earlierLines + passed];
 
-    visit(document, { Scalar: (role, node) => void Object.assign(node, { value: exactValue(node, role === 'key') }) });
     let content: unknown;
     try {
       // Any number of records may share an anchor, but aliases of aliases may not outgrow the document.
