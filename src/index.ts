@@ -1,3 +1,10 @@
+export type { Options } from './api/options.js';
+export { createSerializer, createWriteStream, serialize } from './api/serialize.js';
+export type { Serializer } from './api/serializer.js';
+export { serializeToBuffer, serializeToStream, serializeToString } from './api/stream.js';
+export { SerializeError } from './errors/errors.js';
+export type { Warning } from './errors/problems.js';
+export type { Progress, Summary } from './pipeline/settings.js';
 export {
   defineEncoder,
   defineSink,
@@ -5,13 +12,12 @@ export {
   type PluginContext,
   type SinkPlugin,
   type SinkWriter,
-} from './encoding/plugins.js';
-export { SerializeError } from './errors/errors.js';
-export type { Warning } from './errors/problems.js';
-export { createSerializer, createWriteStream, serialize } from './pipeline/entry-points.js';
-export type { Options, Progress, Summary } from './pipeline/options.js';
-export { createPool, type Pool } from './pipeline/pool.js';
-export type { Serializer } from './pipeline/serializer.js';
-export type { ReadOptions } from './readers/options.js';
-export { readFile, readQuery } from './readers/source.js';
+} from './render/plugins.js';
+export { readPages } from './sources/pages.js';
+export { readPartitions } from './sources/partitions.js';
+export { type QueryOptions, readQuery } from './sources/query.js';
+export type { ReadOptions } from './sources/read-options.js';
+export { readFile } from './sources/source.js';
+export { readTable } from './sources/table.js';
+export { createPool, type Pool } from './threads/pool.js';
 export type { FieldType } from './values/value.js';

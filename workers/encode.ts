@@ -1,10 +1,10 @@
 // The entry point of each thread in the pool.
 import { toWire } from '../src/errors/wire.js';
-import type { Encoded, EncodeTask, Outcome } from '../src/pipeline/protocol.js';
-import { runTask } from '../src/pipeline/task.js';
+import { runTask, type Task } from '../src/tasks/registry.js';
+import type { Outcome } from '../src/threads/protocol.js';
 
 /** An error goes back as data: thrown, it would lose its class, or kill the thread if it could not be cloned. */
-export async function encode(task: EncodeTask): Promise<Outcome<Encoded>> {
+export async function run(task: Task): Promise<Outcome<unknown>> {
   try {
     return { result: await runTask(task) };
   } catch (error) {

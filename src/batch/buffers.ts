@@ -25,10 +25,13 @@ export function releaseBuffer(buffer: ArrayBufferLike): void {
   spare.get(size)?.push(buffer);
 }
 
-/** A copy that other threads can read: in `buffer` if it fits, and else in one that is taken for it. */
+/** Memory that other threads can read: in `buffer` if it fits, and else in one that is taken for it. */
+export function sharedRoom(length: number, buffer?: SharedArrayBuffer): Buffer {
+  return Buffer.from(buffer && length <= buffer.byteLength ? buffer : takeBuffer(length), 0, length);
+}
+
 export function sharedCopy(bytes: Uint8Array, buffer?: SharedArrayBuffer): Uint8Array {
-  const target = buffer && bytes.length <= buffer.byteLength ? buffer : takeBuffer(bytes.length);
-  const copy = Buffer.from(target, 0, bytes.length);
+  const copy = sharedRoom(bytes.length, buffer);
   copyBytes(bytes, copy);
   return copy;
 }

@@ -4,18 +4,22 @@ import { BadValue, type Notice, type Problem } from '../errors/problems.js';
 import {
   TAG_BYTES,
   TAG_DATE,
+  TAG_DAY,
   TAG_DIGITS,
   TAG_FALSE,
   TAG_FORMATTED,
   TAG_INT64,
   TAG_JSON,
+  TAG_MICROS,
   TAG_MISSING,
   TAG_NULL,
   TAG_NUMBER,
   TAG_PACKED,
   TAG_SKIPPED,
   TAG_TEXT,
+  TAG_TIME,
   TAG_TRUE,
+  TAG_UUID,
 } from '../kernel/abi.js';
 import { copyBytes } from '../kernel/copy.js';
 import { capture } from '../values/capture.js';
@@ -110,6 +114,23 @@ export class BatchBuilder {
     else if (value instanceof Formatted) this.putText(cell, TAG_FORMATTED, value.text);
     else if (value instanceof Uint8Array) this.#putBytes(cell, TAG_BYTES, value);
     else this.#putBytes(cell, TAG_PACKED, packTree(value));
+  }
+
+  putDay(cell: number, days: number): void {
+    this.#putDouble(cell, TAG_DAY, days);
+  }
+
+  putTime(cell: number, micros: number): void {
+    this.#putDouble(cell, TAG_TIME, micros);
+  }
+
+  putMicros(cell: number, micros: bigint): void {
+    this.tags[cell] = TAG_MICROS;
+    this.#int64s[cell] = micros;
+  }
+
+  putUuid(cell: number, bytes: Uint8Array): void {
+    this.#putBytes(cell, TAG_UUID, bytes);
   }
 
   endRow(): void {

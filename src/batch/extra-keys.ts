@@ -2,7 +2,7 @@
 import { BadValue } from '../errors/problems.js';
 import { quoted } from '../errors/wording.js';
 import type { BatchBuilder } from './builder.js';
-import type { DataRecord } from './packer.js';
+import type { DataRecord } from './record.js';
 
 /** Records keyed by something like an id would otherwise grow the set without end. */
 const MAX_REMEMBERED = 20_000;
@@ -23,29 +23,26 @@ export class KeyWatch {
     this.#isError = mode === 'error';
   }
 
-  /** Returns whether the keys came in the usual order. */
-  check(record: DataRecord, batch: BatchBuilder): boolean {
+  check(record: DataRecord, batch: BatchBuilder): void {
     const usual = this.#usual;
     let position = 0;
-    let isUsual = true;
     for (const key in record) {
       if (position === usual.length || key !== usual[position]) {
-        this.#checkKey(record, key, position, batch);
-        isUsual = false;
+        const isKnown = this.checkKey(record, key, batch);
+        if (isKnown || position === usual.length) usual[position] = isKnown ? key : this.#someKnownKey();
       }
       position++;
     }
-    return isUsual;
   }
 
-  #checkKey(record: DataRecord, key: string, position: number, batch: BatchBuilder): void {
-    const isKnown = this.#known.has(key);
-    if (isKnown || position === this.#usual.length) this.#usual[position] = isKnown ? key : this.#someKnownKey();
-    if (isKnown || !Object.hasOwn(record, key) || record[key] === undefined) return;
-
+  /** Returns whether the key is no news. */
+  checkKey(record: DataRecord, key: string, batch: BatchBuilder): boolean {
+    if (this.#known.has(key)) return true;
+    if (!Object.hasOwn(record, key) || record[key] === undefined) return false;
     if (this.#isError) throw new BadValue(extraKeyMessage(key, false), 'fields', undefined, key);
     if (this.#known.size < MAX_REMEMBERED) this.#known.add(key);
     batch.notices.push({ code: 'extra-field', message: extraKeyMessage(key, true), row: batch.rows, field: key });
+    return false;
   }
 
   /** Fills a position without vouching for the key that stands there. */

@@ -3,11 +3,12 @@ import { BadValue, type Warn } from '../errors/problems.js';
 import { TAG_FALSE, TAG_NULL, TAG_NUMBER, TAG_TEXT } from '../kernel/abi.js';
 import type { Value } from '../values/value.js';
 import type { BatchBuilder } from './builder.js';
-
-export type DataRecord = Record<string, unknown>;
+import { type DataRecord, readField, readPath } from './record.js';
 
 export interface PackedField {
   name: string;
+  /** The keys that lead to it, where that is not just its name. With none, it is missing. */
+  path?: readonly string[];
   /** Runs on each value before it is packed. */
   transform?: (input: unknown, warn: Warn) => Value;
 }
@@ -25,33 +26,19 @@ const MAX_CACHED_FACTORIES = 256;
 
 const factories = new Map<string, PackerFactory>();
 
-export function readField(record: DataRecord, name: string): unknown {
-  const value = record[name];
-  if (!(name in Object.prototype) || Object.hasOwn(record, name)) return value;
-  const isInherited =
-    name === '__proto__' || name === 'constructor' || value === (Object.prototype as DataRecord)[name];
-  return isInherited ? undefined : value;
-}
-
-export function checkRecord(record: unknown): asserts record is DataRecord {
-  if (typeof record === 'object' && record !== null && !(Symbol.iterator in record) && !(record instanceof Promise))
-    return;
-  const kind = Object.prototype.toString.call(record).slice('[object '.length, -1);
-  throw new BadValue(`a record must be an object with a property for each field, and this is of type ${kind}.`);
-}
-
 /** Wraps a call that changes the builder's text, which the generated code otherwise keeps in variables. */
 function synced(call: string): string {
   return `{ batch.pendingText = text; batch.heapEnd = end; ${call}; text = batch.pendingText; end = batch.heapEnd; }`;
 }
 
 /** The name enters the code only as a JSON string literal. */
-function fieldSource({ name, transform }: PackedField, column: number): string {
-  if (transform || name in Object.prototype)
+function fieldSource({ name, path = [name], transform }: PackedField, column: number): string {
+  const [first, ...rest] = path.map((key) => `[${JSON.stringify(key)}]`);
+  if (transform || path.length === 0 || path.some((key) => key in Object.prototype))
     return `column = ${column}; ${synced(`packField(record, batch, ${column})`)}`;
   return `
     column = ${column};
-    value = record[${JSON.stringify(name)}];
+    value = record${first};${rest.map((key) => ` if (value != null) value = value${key};`).join('')}
     if (typeof value === 'number') {
       tags[cell + ${column}] = ${TAG_NUMBER};
       numbers[cell + ${column}] = value;
@@ -87,8 +74,8 @@ export function createPacker(fields: readonly PackedField[]): Packer {
   const blame = (error: unknown, column: number): BadValue => BadValue.from(error, fields[column].name);
 
   const packField: PackField = (record, batch, column) => {
-    const { name, transform } = fields[column];
-    const value = readField(record, name);
+    const { name, path, transform } = fields[column];
+    const value = path ? (path.length > 0 ? readPath(record, path) : undefined) : readField(record, name);
     if (!transform) return batch.put(batch.cell + column, value);
     const warn: Warn = (code, message) => batch.notices.push({ code, message, row: batch.rows, field: name });
     batch.putValue(batch.cell + column, transform(value, warn));
@@ -117,33 +104,5 @@ export function createPacker(fields: readonly PackedField[]): Packer {
   if (parts.length === 1) return parts[0];
   return (record, batch) => {
     for (const part of parts) part(record, batch);
-  };
-}
-
-/** For records of ever-changing shapes, on which V8's caches for named properties miss: it follows their own keys. */
-export function createKeyPacker(fields: readonly PackedField[]): Packer | undefined {
-  if (fields.some(({ name, transform }) => transform || name in Object.prototype)) return undefined;
-  const columnOf = new Map(fields.map(({ name }, column) => [name, column]));
-  const isFilled = new Uint8Array(fields.length);
-
-  return (record, batch) => {
-    let name = '';
-    try {
-      for (let column = 0; column < fields.length; column++) isFilled[column] = 0;
-      for (const key in record) {
-        const column = columnOf.get(key);
-        if (column === undefined) continue;
-        name = key;
-        batch.put(batch.cell + column, record[key]);
-        isFilled[column] = 1;
-      }
-      // A getter of a class, or a property that is not enumerable, is still a field.
-      for (let column = 0; column < fields.length; column++) {
-        name = fields[column].name;
-        if (isFilled[column] === 0) batch.put(batch.cell + column, record[name]);
-      }
-    } catch (error) {
-      throw BadValue.from(error, name);
-    }
   };
 }

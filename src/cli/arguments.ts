@@ -1,17 +1,27 @@
 // Reads flags and a config file into one object, keyed by the flags' names in camelCase.
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { asFailure, failure } from '../errors/errors.js';
 import { anObject } from '../schema/checks.js';
-import { FLAG_GROUPS, type Flag } from './flags.js';
+import { requireExport, resolveModule } from '../schema/modules.js';
+import type { Flag } from './flags/flag.js';
+import { FLAG_GROUPS } from './flags/index.js';
 
 export type Given = Record<string, unknown>;
 
 /** In these, 2030 and NULL are text, as they are after a flag. */
 const LISTS_OF_TEXT = ['fields', 'primary', 'nullValues', 'nullify', 'numify', 'stringify'];
 
-export function kebabCase(name: string): string {
+/** A plug-in with an option of one of these names gets the config file's value, as it is written there. */
+const YIELDING_KEYS = [
+  'comment skipFooter quote thousands trim names headerRows repeatedNames parameter parameters fromTable',
+  'map limit flatten exclude precise invalidTimes parseTime parseTimes formatTime formatTimes timeZone',
+  'sheet rowGroupSize onConflict truncateTable addColumns useDefaults binaryText',
+].flatMap((line) => line.split(' '));
+/** A second one of these would take the place of the first in silence. */
+const DESTINATIONS = ['output', 'dsn'];
+
+function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
@@ -46,6 +56,11 @@ export function createCommand(name: string, groups: Record<string, Flag[]>): Com
         command.addOption(option);
       }
     }
+  }
+  for (const name of DESTINATIONS) {
+    const refuse = (): never => command.error(`error: --${name} is given twice, and an export has one destination.`);
+    let count = 0;
+    command.on(`option:${name}`, () => ++count > 1 && refuse());
   }
   return command;
 }
@@ -82,22 +97,28 @@ async function readConfig(path: string): Promise<Given> {
   return config as Given;
 }
 
+function keysOfPlugin(encode: unknown): string[] {
+  if (typeof encode !== 'string' || !encode.startsWith('+')) return [];
+  const { options = {} } = requireExport(resolveModule(encode.slice(1))) as { options?: object };
+  return YIELDING_KEYS.filter((key) => Object.hasOwn(options, key));
+}
+
 /** Flags win over the config file. */
 export async function givenTo(command: Command): Promise<Given> {
   const { config, ...flags } = command.opts();
   const given: Given = Object.create(null);
-  for (const [name, value] of Object.entries(config === undefined ? {} : await readConfig(config))) {
+  const configured = config === undefined ? {} : await readConfig(config);
+  const pluginKeys = keysOfPlugin(flags.to ?? configured.to ?? configured.encode);
+  for (const [name, value] of Object.entries(configured)) {
     const key = camelCase(name);
     const flag = command.options.find((option) => option.attributeName() === key);
-    assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : value);
+    if (pluginKeys.includes(key)) assign(given, 'pluginOptions', { [key]: value });
+    else assign(given, key, typeof value === 'string' && flag?.parseArg ? parsedText(flag, value) : value);
   }
   for (const [name, value] of Object.entries(flags)) {
     if (command.getOptionValueSource(name) === 'cli') assign(given, name, value);
   }
-  if (config !== undefined && typeof given.rejects === 'string' && resolve(given.rejects) === resolve(config)) {
-    throw failure('option', '`rejects` would overwrite the config file. Choose another file for it.');
-  }
-  return given;
+  return config === undefined ? given : Object.assign(given, { config });
 }
 
 /** Text in a config file means what it would after the flag. */

@@ -1,60 +1,71 @@
 // rowmill cluster submit | work | status
 import { once } from 'node:events';
 import { Command } from 'commander';
-import { type Job, status, submit, wait, work } from '../cluster/index.js';
-import type { PartitionOption } from '../cluster/partitions.js';
+import { REJECTS_FOLDER } from '../cluster/directory.js';
+import { type Job, type Manifest, status, submit, wait, work } from '../cluster/index.js';
+import { dsnOf } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
+import type { PartitionOption } from '../sources/partitions.js';
 import { createCommand, type Given, givenTo } from './arguments.js';
-import { CLUSTER_FLAGS, CONFIG_FLAG, FIELD_FLAGS, FORMAT_FLAGS, INPUT_FLAGS, THREADS_FLAG } from './flags.js';
-import { dsnOf, encodingOf, readOptionsOf, writerOptionsOf } from './job.js';
+import { CLUSTER_FLAGS } from './flags/cluster.js';
+import { FLAG_GROUPS } from './flags/index.js';
+import { CONFIG_FLAG, THREADS_FLAG } from './flags/running.js';
+import { readOptionsOf } from './input.js';
 import { say, sayWarning, withFlags } from './messages.js';
+import { encodingOf, writerOptionsOf } from './output.js';
 
 const EXAMPLES = `Examples:
   rowmill cluster work --redis redis://queue:6379
   rowmill cluster submit /data/day-*.csv --directory /data/out --join /data/all.jsonl --wait
+  rowmill cluster submit /data/huge.csv --directory /data/huge --to parquet --rejects
   rowmill cluster submit postgres://db/shop --query 'select * from orders' --key id --cuts 1000000,2000000 \\
     --directory /data/orders --to parquet
   rowmill cluster status job-0123456789abcdef
 `;
 
 function partitionsOf(inputs: string[], given: Given, { partitions, key, cuts = [] }: Given): PartitionOption[] {
+  const { query, fromTable, parameters } = given as { query?: string; fromTable?: string; parameters?: string[] };
   if (inputs.length === 0) return (partitions ?? []) as PartitionOption[];
-  if (given.query === undefined) return inputs.map((file) => ({ file, read: readOptionsOf(given) }));
+  if (query !== undefined && fromTable !== undefined) throw failure('option', 'Give `query` or `fromTable`, not both.');
+  if (query === undefined && (parameters !== undefined || (fromTable !== undefined && key !== undefined)))
+    throw failure('option', `\`${parameters ? 'parameters' : 'key'}\` applies only to a \`query\`. Remove it.`);
+  if (fromTable !== undefined) return inputs.map((input) => ({ dsn: dsnOf(input), table: fromTable }));
+  if (query === undefined) return inputs.map((file) => ({ file, read: readOptionsOf(given) }));
   const texts = cuts as (string | number)[];
   const values = texts.every((cut) => String(Number(cut)) === String(cut)) ? texts.map(Number) : texts;
-  return inputs.map((input) => ({ dsn: dsnOf(input), query: given.query as string, key: key as string, cuts: values }));
+  return inputs.map((input) => ({ dsn: dsnOf(input), query, key: key as string, cuts: values, parameters }));
+}
+
+/** In a config file, `partitions` may be a list. One input is divided unless it is small. */
+function jobOf(inputs: string[], { directory, join, rejects, partitions, key, cuts, ...given }: Given): object {
+  const isCount = typeof partitions === 'number';
+  return {
+    options: { ...writerOptionsOf(given), ...encodingOf(given, join) },
+    partitions: partitionsOf(inputs, given, { partitions: isCount ? undefined : partitions, key, cuts }),
+    partitionCount: isCount ? partitions : inputs.length === 1 ? 'auto' : undefined,
+    directory,
+    join,
+    rejects,
+  };
+}
+
+function sayOutcome({ records, rejected, parts, joined, rejects }: Manifest, directory: unknown): void {
+  for (const { file, warnings = [] } of [...parts, joined, rejects].filter((entry) => entry !== undefined))
+    for (const warning of warnings) sayWarning(new Error(`${file}: ${warning}`));
+  if (rejected)
+    say(`rowmill: skipped ${counted(rejected, 'record')}; see ${rejects?.file ?? `${directory}/${REJECTS_FOLDER}`}.`);
+  say(`Wrote ${counted(records, 'record')} in ${counted(parts.length, 'part')}.`);
 }
 
 async function submitJob(command: Command, signal: AbortSignal): Promise<void> {
-  const {
-    redis,
-    queue,
-    attempts,
-    directory,
-    join,
-    wait: waits,
-    partitions,
-    key,
-    cuts,
-    ...given
-  } = await givenTo(command);
-  const options = { ...writerOptionsOf(given), ...encodingOf(given, join) };
-  const job: object = {
-    options,
-    directory,
-    join,
-    partitions: partitionsOf(command.args, given, { partitions, key, cuts }),
-  };
+  const { redis, queue, attempts, wait: waits, ...given } = await givenTo(command);
   const queueOptions: object = { redis, queue };
-  const submitted = await submit(job as Job, { ...queueOptions, attempts: attempts as number | undefined });
+  const options = { ...queueOptions, attempts: attempts as number | undefined, onWarning: sayWarning };
+  const submitted = await submit(jobOf(command.args, given) as Job, options);
   process.stdout.write(`${submitted.id}\n`);
   say(`${submitted.missing} of ${counted(submitted.partitions, 'partition')} to write.`);
-  if (!waits) return;
-  const manifest = await wait(submitted.id, { ...queueOptions, signal });
-  for (const { file, warnings } of manifest.parts)
-    for (const warning of warnings) sayWarning(new Error(`${file}: ${warning}`));
-  say(`Wrote ${counted(manifest.records, 'record')} in ${counted(manifest.parts.length, 'part')}.`);
+  if (waits) sayOutcome(await wait(submitted.id, { ...queueOptions, signal }), given.directory);
 }
 
 async function workUntilStopped(command: Command, signal: AbortSignal): Promise<void> {
@@ -70,12 +81,12 @@ async function workUntilStopped(command: Command, signal: AbortSignal): Promise<
 }
 
 async function showStatus(command: Command): Promise<void> {
-  const { id, state, done, partitions, records, failures, error } = await status(
+  const { id, state, done, partitions, records, rejected, failures, error } = await status(
     command.args[0],
     await givenTo(command),
   );
   const lines = [
-    `${id} ${state}: ${done} of ${counted(partitions, 'partition')}, ${counted(records, 'record')}`,
+    `${id} ${state}: ${done} of ${counted(partitions, 'partition')}, ${counted(records, 'record')}${rejected ? `, ${rejected} rejected` : ''}`,
     ...failures.map((failed) => `partition ${failed.partition}: ${withFlags(failed.error)}`),
   ];
   process.stdout.write(`${lines.join('\n')}\n`);
@@ -88,14 +99,14 @@ export async function cluster(args: string[], signal: AbortSignal): Promise<void
   const submitFlags = {
     Job: [...job, CONFIG_FLAG],
     Queue: queue,
-    Input: INPUT_FLAGS,
-    Fields: FIELD_FLAGS,
-    Format: FORMAT_FLAGS,
+    Input: FLAG_GROUPS.Input,
+    Fields: FLAG_GROUPS.Fields,
+    Format: FLAG_GROUPS.Format,
   };
   const subcommands = [
     createCommand('submit', submitFlags)
       .description('queue a job, and print its id')
-      .argument('[inputs...]', 'a partition for each file, or a database with --query')
+      .argument('[inputs...]', 'files, a folder, or a database with --query or --from-table')
       .action((_inputs, _flags, command) => submitJob(command, signal)),
     createCommand('work', { Queue: queue, Worker: [...worker, THREADS_FLAG] })
       .description('write partitions until stopped')

@@ -1,16 +1,18 @@
 // The main command: reads inputs, and writes them in another form.
 import { readFileSync } from 'node:fs';
+import { RecordSerializer } from '../api/serializer.js';
+import { resolveSettings } from '../api/settings.js';
+import { sendAndClose } from '../api/whole-export.js';
 import { failure, SerializeError } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
-import { sendAndClose } from '../pipeline/entry-points.js';
-import type { RunOptions } from '../pipeline/options.js';
-import { RecordSerializer } from '../pipeline/serializer.js';
-import { resolveSettings, type Settings } from '../pipeline/settings.js';
+import { writesBinary } from '../formats/registry.js';
+import type { RunOptions, Settings } from '../pipeline/settings.js';
 import { createCommand, type Given, givenTo } from './arguments.js';
 import { describe } from './describe.js';
-import { FLAG_GROUPS } from './flags.js';
-import { optionsOf, sourceOf } from './job.js';
+import { FLAG_GROUPS } from './flags/index.js';
+import { sourceOf } from './input.js';
 import { say, sayWarning } from './messages.js';
+import { optionsOf } from './output.js';
 import { ProgressBar } from './progress.js';
 import { RejectLog } from './rejects.js';
 
@@ -36,6 +38,10 @@ function settingsOf(options: Given): Settings {
   }
 }
 
+function isBinary({ sinkName, encoder, destination }: Settings): boolean {
+  return sinkName === 'stream' && (destination.compression !== undefined || writesBinary(encoder));
+}
+
 async function run(inputs: string[], given: Given, signal: AbortSignal): Promise<void> {
   const source = sourceOf(inputs, given);
   const options = optionsOf(inputs, given);
@@ -54,14 +60,11 @@ async function run(inputs: string[], given: Given, signal: AbortSignal): Promise
       sayWarning(warning);
     },
   };
-  const serializer = new RecordSerializer(settingsOf({ ...options, ...hooks }));
+  const settings = settingsOf({ ...options, ...hooks });
+  const serializer = new RecordSerializer(settings);
   size = await source.size();
   if (given.describe) return void process.stdout.write(await describe(RecordSerializer.exportOf(serializer), source));
-  if (
-    isToStdout &&
-    process.stdout.isTTY &&
-    (options.compress === 'gzip' || ['parquet', 'msgpack'].includes(options.encode as string))
-  ) {
+  if (isToStdout && process.stdout.isTTY && isBinary(settings)) {
     throw failure(
       'option',
       'This output is binary, and stdout is a terminal. Name a file with `output`, or use a pipe.',
@@ -81,7 +84,7 @@ export async function convert(args: string[], signal: AbortSignal): Promise<void
   const command = createCommand('rowmill', FLAG_GROUPS)
     .usage('[inputs…] [-o output] [options]')
     .description('Converts records between files, streams and databases, without changing a value.')
-    .argument('[inputs...]', 'files, - for stdin (the default), or a database with --query')
+    .argument('[inputs...]', 'files, - for stdin (the default), or a database with --query or --from-table')
     .version(version())
     .addHelpText('before', EXAMPLES)
     .parse(args, { from: 'user' });

@@ -1,17 +1,27 @@
 #!/usr/bin/env node
+import { isAnyThreadInSqlite } from '../threads/remote-thread.js';
 import { convert } from './convert.js';
 import { reportError } from './messages.js';
 
 const SIGNAL_EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+type Signal = keyof typeof SIGNAL_EXIT_CODES;
 
 const interruption = new AbortController();
-let interruptedCode: number | undefined;
+let interruptedBy: Signal | undefined;
+
+/** Node would wait for a thread that is inside SQLite, so then the signal itself ends the process, after the clean-up. */
+function exitBy(signal: Signal): never {
+  process.once('exit', () => {
+    if (isAnyThreadInSqlite()) process.removeAllListeners(signal).kill(process.pid, signal);
+  });
+  process.exit(SIGNAL_EXIT_CODES[signal]);
+}
 
 // The first signal lets the export clean up. A second does not wait for that.
-for (const [name, code] of Object.entries(SIGNAL_EXIT_CODES)) {
+for (const name of Object.keys(SIGNAL_EXIT_CODES) as Signal[]) {
   process.on(name, () => {
-    if (interruptedCode !== undefined) process.exit(code);
-    interruptedCode = code;
+    if (interruptedBy) exitBy(name);
+    interruptedBy = name;
     interruption.abort(name);
   });
 }
@@ -25,6 +35,6 @@ async function run(args: string[]): Promise<void> {
 }
 
 run(process.argv.slice(2)).catch((error: unknown) => {
-  if (interruptedCode !== undefined) process.exit(interruptedCode);
+  if (interruptedBy) exitBy(interruptedBy);
   process.exitCode = reportError(error);
 });

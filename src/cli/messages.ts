@@ -2,7 +2,8 @@
 import { CommanderError } from 'commander';
 import { codeOf, messageOf, SerializeError } from '../errors/errors.js';
 import { keyOf, longName } from './arguments.js';
-import { CLUSTER_FLAGS, FLAG_GROUPS } from './flags.js';
+import { CLUSTER_FLAGS } from './flags/cluster.js';
+import { FLAG_GROUPS } from './flags/index.js';
 
 const FLAGS_BY_OPTION = new Map([
   ...Object.values({ ...FLAG_GROUPS, ...CLUSTER_FLAGS })
@@ -15,6 +16,8 @@ const FLAGS_BY_OPTION = new Map([
 /** The library names its options in backticks. */
 export function withFlags(message: string): string {
   return message
+    .replace("turn the input's `header` off", 'add --no-input-header')
+    .replace("the input's `header`", '--input-header')
     .replace(
       /turn `(\w+)` off/g,
       (whole, option: string) => `add ${FLAGS_BY_OPTION.get(option)?.replace('--', '--no-') ?? whole}`,

@@ -1,6 +1,7 @@
 // The progress bar and the closing summary, for a terminal.
+
 import { counted } from '../errors/wording.js';
-import type { Progress, Summary } from '../pipeline/options.js';
+import type { Progress, Summary } from '../pipeline/settings.js';
 
 const BAR_WIDTH = 24;
 /** A job this short gets no bar. */

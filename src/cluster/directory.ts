@@ -1,12 +1,16 @@
 // A job's directory: its parts and manifest, and under `.rowmill` its definition and a receipt for each part.
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { link, mkdir, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, failure } from '../errors/errors.js';
-import type { SettledJob } from './job.js';
-import { stampOf } from './partitions.js';
+import { syncFolders } from '../sinks/file/folders.js';
+import { stampOfShare } from './division.js';
+import { JOB_VERSION, type SettledJob, type StoredEvidence } from './settle.js';
 
-export const FORMAT_VERSION = 1;
+/** Readers of a data set pass over a name that starts like this. */
+export const REJECTS_FOLDER = '_rejects';
+const EVIDENCE = 'evidence-';
 
 export interface PartEntry {
   /** Relative to the directory. */
@@ -15,12 +19,20 @@ export interface PartEntry {
   bytes: number;
   sha256: string;
   warnings: string[];
+  /** Only in a job with `rejects`. */
+  rejected?: number;
+  /** The log of those records, if there are any. Relative to the directory. */
+  rejects?: string;
 }
 
 export interface Receipt extends PartEntry {
   /** The attempt's own file, until it is renamed to `file`. */
   draft: string;
+  /** Likewise for `rejects`. */
+  rejectsDraft?: string;
+  /** Of the input, when it was read. */
   stamp?: string;
+  round?: number;
   /** Where the records lie, between the part's own header and footer. */
   body: [start: number, end: number];
 }
@@ -31,18 +43,32 @@ function unless(code: string): (error: unknown) => undefined {
   };
 }
 
+function renamesOf({ draft, file, rejectsDraft, rejects }: Receipt): [draft: string, file: string][] {
+  return rejectsDraft && rejects
+    ? [
+        [draft, file],
+        [rejectsDraft, rejects],
+      ]
+    : [[draft, file]];
+}
+
 export class JobDirectory {
   readonly manifestPath: string;
   readonly #work: string;
+  readonly #jobPath: string;
 
   constructor(readonly path: string) {
     this.manifestPath = join(path, 'manifest.json');
     this.#work = join(path, '.rowmill');
+    this.#jobPath = join(this.#work, 'job.json');
   }
 
   async readJob(id: string): Promise<SettledJob | undefined> {
-    const stored = await this.#read<SettledJob & { version: number }>(join(this.#work, 'job.json'));
-    if (!stored || (stored.id === id && stored.version === FORMAT_VERSION)) return stored;
+    const stored = await this.#read<SettledJob>(this.#jobPath);
+    if (stored && stored.version > JOB_VERSION) {
+      throw failure('option', `${this.path} holds a job of a newer version of rowmill. Upgrade it on this machine.`);
+    }
+    if (!stored || stored.id === id) return stored;
     throw failure(
       'option',
       `${this.path} holds another job, ${stored.id}. Choose another \`directory\`, or remove this one.`,
@@ -52,7 +78,9 @@ export class JobDirectory {
   /** If two submit at once, both go on with the definition that was stored first. */
   async storeJob(job: SettledJob): Promise<SettledJob> {
     await mkdir(this.#work, { recursive: true });
-    await this.#writeOnce(join(this.#work, 'job.json'), { version: FORMAT_VERSION, ...job });
+    if (job.rejects) await mkdir(join(this.path, REJECTS_FOLDER), { recursive: true });
+    await this.#writeOnce(this.#jobPath, job);
+    await syncFolders([this.#work, this.path]);
     return (await this.readJob(job.id)) as SettledJob;
   }
 
@@ -61,37 +89,78 @@ export class JobDirectory {
     return { name, path: join(this.#work, name) };
   }
 
+  /** The parts of an earlier round are removed. If that is cut short, the rest are when they are next looked at. */
+  async replaceJob(earlier: SettledJob, job: SettledJob): Promise<SettledJob> {
+    await rm(this.manifestPath, { force: true });
+    await rename(await this.#draftOf(job), this.#jobPath);
+    for (const index of earlier.partitions.keys()) await this.receiptOf(job, index);
+    for (const path of await this.#named(EVIDENCE)) await rm(path, { force: true });
+    return job;
+  }
+
+  /** In place of a part that the job's types are too narrow for. */
+  async storeEvidence(index: number, evidence: StoredEvidence): Promise<void> {
+    await rename(await this.#draftOf(evidence), join(this.#work, `${EVIDENCE}${index + 1}.json`));
+  }
+
+  async readEvidence(): Promise<StoredEvidence[]> {
+    const all: StoredEvidence[] = [];
+    for (const path of await this.#named(EVIDENCE)) all.push((await this.#read<StoredEvidence>(path)) ?? []);
+    return all;
+  }
+
   /** The first receipt stored decides which attempt is the part, so a doubled attempt changes nothing. */
   async claim(index: number, receipt: Receipt): Promise<void> {
     await this.#writeOnce(this.#receiptPath(index), receipt);
-    if ((await this.receipt(index))?.draft !== receipt.draft)
-      await rm(join(this.#work, receipt.draft), { force: true });
+    if ((await this.receipt(index))?.draft === receipt.draft) return;
+    for (const [draft] of renamesOf(receipt)) await rm(join(this.#work, draft), { force: true });
   }
 
-  /** Also finishes the rename of an attempt that died after storing its receipt. */
+  /** Also finishes the renames of an attempt that died after storing its receipt. */
   async receipt(index: number): Promise<Receipt | undefined> {
     const receipt = await this.#read<Receipt>(this.#receiptPath(index));
-    if (receipt) await rename(join(this.#work, receipt.draft), join(this.path, receipt.file)).catch(unless('ENOENT'));
+    for (const [draft, file] of receipt ? renamesOf(receipt) : []) {
+      const path = join(this.#work, draft);
+      // Looking first spares a client that may only read the directory.
+      if (await stat(path).catch(unless('ENOENT'))) await rename(path, join(this.path, file)).catch(unless('ENOENT'));
+    }
     return receipt;
   }
 
-  /** Forgets a part whose file is gone or cut, or whose input has changed. Returns whether the part still stands. */
-  async revalidate(job: SettledJob, index: number): Promise<boolean> {
+  /** A worker that woke late may have claimed a part for an earlier round of the job. */
+  async receiptOf(job: SettledJob, index: number): Promise<Receipt | undefined> {
     const receipt = await this.receipt(index);
+    if (!receipt || receipt.round === job.round) return receipt;
+    await this.forget(index);
+    return undefined;
+  }
+
+  /** Forgets a part whose files are gone or cut, or whose input has changed. Returns whether the part still stands. */
+  async revalidate(job: SettledJob, index: number): Promise<boolean> {
+    const receipt = await this.receiptOf(job, index);
     if (!receipt) return false;
-    const size = (await stat(join(this.path, receipt.file)).catch(unless('ENOENT')))?.size;
-    const stamp = (await stampOf(job.partitions[index])) ?? receipt.stamp;
-    if (size === receipt.bytes && stamp === receipt.stamp) return true;
+    const sizeOf = async (file: string): Promise<number | undefined> =>
+      (await stat(join(this.path, file)).catch(unless('ENOENT')))?.size;
+    const isWhole =
+      (await sizeOf(receipt.file)) === receipt.bytes && (!receipt.rejects || (await sizeOf(receipt.rejects)));
+    if (isWhole && receipt.stamp === ((await stampOfShare(job.partitions[index])) ?? receipt.stamp)) return true;
     await this.forget(index);
     return false;
   }
 
+  /** The receipt goes last, so that the files removed are never those of a new attempt. */
   async forget(index: number): Promise<void> {
+    const receipt = await this.receipt(index);
+    for (const [, file] of receipt ? renamesOf(receipt) : []) await rm(join(this.path, file), { force: true });
     await rm(this.#receiptPath(index), { force: true });
   }
 
+  /** Once it is there, so are the parts, even after a power cut. */
   async writeManifest(manifest: object): Promise<void> {
+    const rejects = join(this.path, REJECTS_FOLDER);
+    await syncFolders([this.#work, this.path, ...(existsSync(rejects) ? [rejects] : [])]);
     await rename(await this.#draftOf(manifest), this.manifestPath);
+    await syncFolders([this.path]);
   }
 
   readManifest<Manifest>(): Promise<Manifest | undefined> {
@@ -100,8 +169,11 @@ export class JobDirectory {
 
   /** Removes what killed attempts left behind. */
   async sweep(): Promise<void> {
-    const litter = (await readdir(this.#work)).filter((name) => name.includes('draft-'));
-    await Promise.all(litter.map((name) => rm(join(this.#work, name), { force: true })));
+    await Promise.all((await this.#named('draft-')).map((path) => rm(path, { force: true })));
+  }
+
+  async #named(part: string): Promise<string[]> {
+    return (await readdir(this.#work)).filter((name) => name.includes(part)).map((name) => join(this.#work, name));
   }
 
   #receiptPath(index: number): string {

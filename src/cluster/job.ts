@@ -1,28 +1,29 @@
-// Checks a job, and settles its schema once so that all its parts agree.
+// Checks a job, and gives it its id.
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
-import { Sample } from '../batch/sample.js';
+import type { Options } from '../api/options.js';
+import { resolveSettings } from '../api/settings.js';
+import { compressionOfPath } from '../compression/registry.js';
 import { failure } from '../errors/errors.js';
-import { checkNames } from '../pipeline/feed-source.js';
-import type { Options } from '../pipeline/options.js';
-import { RecordSerializer } from '../pipeline/serializer.js';
-import { resolveSettings, type Settings } from '../pipeline/settings.js';
-import { FILE_SAMPLE, RecordSource } from '../readers/source.js';
-import { aName, anObject, checkOptions, checkValue } from '../schema/checks.js';
+import { encoderNameOf } from '../formats/registry.js';
+import type { Settings } from '../pipeline/settings.js';
+import { aBoolean, aName, anInteger, anObject, checkOptions, checkValue, either, oneOf } from '../schema/checks.js';
 import { resolveModule } from '../schema/modules.js';
-import { addEvidence, type Evidence } from '../schema/schema.js';
+import { type Partition, type PartitionOption, resolvePartitions } from '../sources/partitions.js';
 import { isPlainObject } from '../values/capture.js';
-import type { FieldType } from '../values/value.js';
-import { type Partition, type PartitionOption, recordsOf, resolvePartitions } from './partitions.js';
 
 export interface Job {
   /** The usual options, as plain data, without those that say where the output goes. */
   options: Options;
   partitions: readonly PartitionOption[];
+  /** Divides the files among about this many partitions. `auto` goes by their size. */
+  partitionCount?: number | 'auto';
   /** Where the parts and the manifest go. Every worker must see it at this path. */
   directory: string;
   /** A file to join the parts into. */
   join?: string;
+  /** Sets bad records aside, in a log for each part. With a path, those logs are also joined into that file. */
+  rejects?: boolean | string;
 }
 
 type Given = Record<string, unknown>;
@@ -31,14 +32,13 @@ export interface Definition {
   id: string;
   options: Given;
   partitions: Partition[];
+  partitionCount?: number | 'auto';
   directory: string;
   join?: string;
+  rejects?: true | string;
 }
 
-export interface SettledJob extends Definition {
-  evidence: [name: string, type: FieldType | null][];
-}
-
+const MAX_PARTITIONS = 99_999;
 const SET_BY_THE_CLUSTER = ['output', 'sink', 'append', 'splitRecords', 'end', 'atomic', 'createOutputDir', 'threads'];
 
 function isJson(value: unknown): boolean {
@@ -48,24 +48,29 @@ function isJson(value: unknown): boolean {
   return (Array.isArray(value) || isPlainObject(value)) && Object.values(value).every(isJson);
 }
 
+function withResolvedModule(given: unknown): unknown {
+  const module = (given as Given | undefined)?.module as string | undefined;
+  return module ? { ...(given as Given), module: resolveModule(module) } : given;
+}
+
 function withResolvedModules(formats: unknown): unknown {
   if (!anObject.accepts(formats) || !isPlainObject(formats as object)) return formats;
-  const resolved = (format: Given): unknown =>
-    format?.module ? { ...format, module: resolveModule(format.module as string) } : format;
   return Object.fromEntries(
-    Object.entries(formats as Record<string, Given>).map(([name, format]) => [name, resolved(format)]),
+    Object.entries(formats as Given).map(([name, format]) => [name, withResolvedModule(format)]),
   );
 }
 
+/** The keys keep their order, on which the job's id depends. */
 function travellingOptions(given: Given): Given {
-  const { encode, formatFields, formatTypes, types } = given;
+  const { encode, formatFields, formatTypes, types, map } = given;
   const isPlugin = encode instanceof URL || (typeof encode === 'string' && encode.startsWith('+'));
   const options = {
     ...given,
-    encode: isPlugin ? `+${resolveModule(String(encode).replace(/^\+/, ''))}` : encode,
+    encode: isPlugin ? `+${resolveModule(String(encode).replace(/^\+/, ''))}` : encoderNameOf(encode),
     types: types instanceof Map ? [...types] : types,
     formatFields: withResolvedModules(formatFields),
     formatTypes: withResolvedModules(formatTypes),
+    map: withResolvedModule(map),
   };
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && SET_BY_THE_CLUSTER.includes(name)) {
@@ -75,13 +80,33 @@ function travellingOptions(given: Given): Given {
       );
     }
     if (!isJson(value)) {
-      throw failure(
-        'option',
-        `\`${name}\` cannot travel to other machines. Use plain data; a format can be { module, export }.`,
-      );
+      const advice =
+        name === 'onReject' ? "Set the job's `rejects`" : 'Use plain data; a format or a map can be { module, export }';
+      throw failure('option', `\`${name}\` cannot travel to other machines. ${advice}.`);
     }
   }
   return JSON.parse(JSON.stringify(options));
+}
+
+function checkCanRunInParts(
+  { sinkName, encoderName, encoder }: Settings,
+  options: Given,
+  join: string | undefined,
+): void {
+  if (sinkName !== 'stream')
+    throw failure('option', `A cluster job writes files, so \`encode\` cannot be ${encoderName}.`);
+  if (join && (encoder.hasIndex || encoder.measure)) {
+    throw failure(
+      'option',
+      `Parts in ${encoderName} cannot be joined, since each is laid out as a whole. Remove \`join\`, and use the parts.`,
+    );
+  }
+  if (options.limit !== undefined && !Object.hasOwn(encoder.options, 'limit')) {
+    throw failure(
+      'option',
+      '`limit` does not apply to a cluster job, whose partitions do not wait for each other. Remove it.',
+    );
+  }
 }
 
 export function defineJob(job: Job): Definition {
@@ -89,75 +114,30 @@ export function defineJob(job: Job): Definition {
   checkOptions(job, {
     options: anObject,
     partitions: { expects: 'a list', accepts: Array.isArray },
+    partitionCount: either(anInteger(1, MAX_PARTITIONS), oneOf('auto')),
     directory: aName,
     join: aName,
+    rejects: either(aBoolean, aName),
   });
   checkValue('directory', job.directory, aName);
   if (!job.partitions?.length) throw failure('option', 'A job needs at least one partition.');
-  const gzips = /\.gz$/i.test(job.join ?? '');
-  const options = travellingOptions({ ...(gzips ? { compress: 'gzip' } : {}), ...job.options });
-  const { sinkName, encoderName } = resolveSettings(options, true);
-  if (sinkName !== 'stream')
-    throw failure('option', `A cluster job writes files, so \`encode\` cannot be ${encoderName}.`);
-  if (job.join && encoderName === 'parquet') {
-    throw failure(
-      'option',
-      'Parquet parts cannot be joined. Remove `join`: readers take a folder of parts as one table.',
-    );
-  }
-  const partitions = job.partitions.flatMap(resolvePartitions);
-  if (!isJson(partitions)) throw failure('option', "A partition's `argument` must be plain JSON data.");
+  const compress = compressionOfPath(job.join ?? '');
+  const options = travellingOptions({ ...(compress ? { compress } : {}), ...job.options });
+  checkCanRunInParts(resolveSettings(options, true), options, job.join);
+  const partitions = job.partitions.flatMap((option) => resolvePartitions(option));
+  if (!isJson(partitions))
+    throw failure('option', "A partition's `argument` and `parameters` must be plain JSON data.");
 
-  const definition = { options, partitions, directory: resolve(job.directory), join: job.join && resolve(job.join) };
-  return {
-    id: `job-${createHash('sha256').update(JSON.stringify(definition)).digest('hex').slice(0, 16)}`,
-    ...definition,
+  const { partitionCount } = job;
+  const definition = {
+    options,
+    partitions,
+    directory: resolve(job.directory),
+    join: job.join && resolve(job.join),
+    rejects: typeof job.rejects === 'string' ? resolve(job.rejects) : job.rejects || undefined,
+    // What rowmill chooses is no part of what the job is, so a directory made without that choice is still this job's.
+    partitionCount: partitionCount === 'auto' ? undefined : partitionCount,
   };
-}
-
-async function sampleOf(
-  partition: Partition,
-  size: number,
-  { fields }: Settings,
-): Promise<{ evidence: Evidence; seen: number }> {
-  const source = await recordsOf(partition);
-  if (source instanceof RecordSource) {
-    // The workers give any warnings, when they read the same records.
-    const reading = source.start(size, () => {});
-    const seen = await reading.survey().finally(() => reading.close());
-    return { evidence: reading.evidence, seen };
-  }
-  const sample = new Sample(fields, size);
-  for await (const record of source) {
-    sample.add(record);
-    if (sample.isFull) break;
-  }
-  return { evidence: sample.evidence, seen: sample.records.length };
-}
-
-/** Takes the sample that one machine would, reading the partitions in order. */
-export async function settleJob(definition: Definition): Promise<SettledJob> {
-  const settings = resolveSettings(definition.options, true);
-  const isFromModule = 'module' in definition.partitions[0];
-  const evidence: Evidence = new Map();
-  let left = settings.sample ?? (isFromModule ? 1 : FILE_SAMPLE);
-  for (const partition of definition.partitions) {
-    if (left <= 0) break;
-    const sample = await sampleOf(partition, left, settings);
-    for (const [name, type] of sample.evidence) addEvidence(evidence, name, type);
-    left -= sample.seen;
-  }
-  if (!isFromModule) checkNames(settings.fields, { evidence, knowsAllColumns: false }, () => {});
-  const job: SettledJob = { ...definition, evidence: Array.from(evidence, ([name, type]) => [name, type ?? null]) };
-  // Making the plan checks the options against the fields, before any worker does.
-  void RecordSerializer.exportOf(serializerFor(job, {})).schema.recipe;
-  return job;
-}
-
-export function serializerFor(job: SettledJob, options: Given): RecordSerializer {
-  const serializer = new RecordSerializer({ ...resolveSettings({ ...job.options, ...options }, true), hashes: true });
-  RecordSerializer.exportOf(serializer).schema.settle(
-    new Map(job.evidence.map(([name, type]) => [name, type ?? undefined])),
-  );
-  return serializer;
+  const id = `job-${createHash('sha256').update(JSON.stringify(definition)).digest('hex').slice(0, 16)}`;
+  return { id, ...definition, partitionCount };
 }

@@ -1,3 +1,4 @@
+import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { asFailure, failure } from '../errors/errors.js';
 import { aName, type Checks } from '../schema/checks.js';
@@ -16,12 +17,14 @@ export interface Ticket {
   directory: string;
   /** The partition, from 0. The ticket without one finishes the job. */
   index?: number;
+  /** The workers that have failed at it, when the first did, and why the last did. */
+  fault?: { workers: string[]; since: number; message: string };
 }
 
 export interface Link {
   bullmq: typeof import('bullmq');
   connection: Redis;
-  queueName: string;
+  queue: Queue<Ticket>;
   label: string;
 }
 
@@ -35,9 +38,14 @@ const CONNECT_TIMEOUT_MS = 4000;
 const RECONNECT_MS = 250;
 /** About 30 s of reconnecting. */
 const CLIENT_RETRIES = 120;
+/** Longer than BullMQ ever blocks. A primary that vanishes closes no connection. */
+const SILENCE_MS = 20_000;
+/** What a primary answers once it has become a replica. Its address then leads to the new primary. */
+const DEMOTED = /\b(?:READONLY|UNBLOCKED)\b/;
+const RECONNECT_AND_RESEND = 2;
 
 /** The first attempt fails at once. After that, a worker waits for Redis without end, and a client for a while. */
-export async function openLink({ redis, queue = 'rowmill' }: QueueOptions, isWorker: boolean): Promise<Link> {
+export async function openLink({ redis, queue: name = 'rowmill' }: QueueOptions, isWorker: boolean): Promise<Link> {
   const url = redis ?? process.env.REDIS_URL ?? 'redis://127.0.0.1:6379';
   if (!/^rediss?:/.test(url) || !URL.canParse(url))
     throw failure('option', '`redis` must be a URL such as redis://host:6379.');
@@ -52,6 +60,8 @@ export async function openLink({ redis, queue = 'rowmill' }: QueueOptions, isWor
     connectTimeout: CONNECT_TIMEOUT_MS,
     maxRetriesPerRequest: isWorker ? null : CLIENT_RETRIES,
     commandTimeout: isWorker ? undefined : CLIENT_RETRIES * RECONNECT_MS,
+    socketTimeout: SILENCE_MS,
+    reconnectOnError: ({ message }) => hasConnected && DEMOTED.test(message) && RECONNECT_AND_RESEND,
     retryStrategy: () => (hasConnected ? RECONNECT_MS : null),
   });
   connection.on('error', (error) => {
@@ -70,5 +80,12 @@ export async function openLink({ redis, queue = 'rowmill' }: QueueOptions, isWor
     clearTimeout(deadline);
   }
   hasConnected = true;
-  return { bullmq, connection, queueName: queue, label };
+  const queue = new bullmq.Queue<Ticket>(name, { connection });
+  queue.on('error', () => {});
+  return { bullmq, connection, queue, label };
+}
+
+export async function closeLink({ queue, connection }: Link): Promise<void> {
+  await queue.close().catch(() => {});
+  connection.disconnect();
 }

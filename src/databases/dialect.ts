@@ -1,67 +1,96 @@
 // What each database provides.
-import type { EncodeRows, Piece } from '../encoding/encoder.js';
-import type { ColumnRule, Plan } from '../schema/plan.js';
-import type { FieldType, Value } from '../values/value.js';
+import { asFailure } from '../errors/errors.js';
+import type { Decode, OpenHosted } from '../parse/input.js';
+import type { Page, Query, ReadRequest, ResultContext } from './read/result.js';
+import type { TableShape } from './read/table.js';
 
 export interface TableName {
   schema?: string;
   name: string;
 }
 
-export interface ColumnDefinition {
-  name: string;
-  type: FieldType;
-}
-
-/** Rows of a query, with what the database says of each column's type. */
-export interface Page {
-  columns: { name: string; type?: FieldType }[];
-  rows: Value[][];
-}
-
 /** `row`: the data was refused. `lost`: the connection is gone. */
 export type Blame = 'row' | 'lost' | 'other';
 
 export interface Connection {
+  /** Opens a transaction to write in. Settings hold only for a transaction, where a pooler may share the session. */
+  begin(): Promise<void>;
   run(sql: string): Promise<void>;
-  /** The column list of CREATE TABLE, brackets and table options included. */
-  tableBody(columns: ColumnDefinition[], primary: string[]): string;
-  /** The rule of each of these columns that the table has, or nothing if there is no such table. */
-  describe(table: TableName, columns: ColumnDefinition[]): Promise<(ColumnRule | undefined)[] | undefined>;
-  /** Other tables with a foreign key to this one. For a database whose DROP would not refuse it cleanly. */
-  referrers?(table: TableName): Promise<string[]>;
-  /** Inserts some records of a piece. `target` is the quoted table and its column list. Returns the count stored. */
-  insert(target: string, piece: Piece, from: number, to: number): Promise<number>;
-  /** Yields at least one page. */
-  query(sql: string): AsyncIterable<Page>;
-  /** Rolls back whatever is open, without waiting for a statement that is still running. */
+  /** Yields at least one page, from a read-only transaction. A connection reads once. */
+  read(request: ReadRequest, context: ResultContext): AsyncIterable<Page>;
+  /** Nothing if there is no such table or view. */
+  shapeOf(name: TableName): Promise<TableShape | undefined>;
+  /** Queries for consecutive parts of a table, which other connections may run, on one snapshot while this is open. */
+  divide?(table: string, fields?: readonly string[]): Promise<Query[]>;
+  /** Rolls back whatever is open. A statement that is still running is stopped on the server. */
   close(): Promise<void>;
 }
 
-export interface ConnectOptions {
+/** What follows the driver's name in a DSN, and the credentials given beside it. */
+export interface GivenDsn {
+  rest: unknown;
+  user?: string;
+  password?: string;
+}
+
+export type Settings = Readonly<Record<string, string>>;
+
+/** Where a database is, as plain data. */
+export interface Location {
+  /** A file's path, or a server's URL with any credentials. */
   address: string;
+  /** The address without credentials, for messages. */
+  label: string;
+  /** A DSN that names it from any working directory. */
+  dsn: string;
+  /** Whether the DSN itself holds a password. */
+  holdsPassword: boolean;
+  /** The schema of tables that name none. */
+  schema?: string;
+  /** Those of the DSN, over those of the environment as it was when the DSN was read. */
+  settings: Settings;
+}
+
+export interface ConnectOptions extends Location {
   isReadOnly: boolean;
   trace(sql: string): void;
+  /** Gives up an attempt to connect. */
+  signal?: AbortSignal;
 }
 
 export interface Dialect {
-  types: Record<FieldType, string>;
-  begin: string;
-  /** Whether CREATE and DROP can be rolled back. If not, a table is replaced through a staging table. */
-  hasTransactionalDdl: boolean;
+  /** What a DSN may call it, in lower case. */
+  drivers: readonly string[];
+  /** A path that ends in one of these stands for its DSN. */
+  extensions: readonly string[];
+  /** Whether its address is a path on this machine. Then its work blocks the thread that asks for it. */
+  isFile: boolean;
+  /** Refuses any part of the DSN that a connection would not honour. */
+  locate(given: GivenDsn): Location;
   /** Throws for a name that the database would cut short. */
   quote(name: string): string;
   blame(error: unknown): Blame;
-  /** Runs in the pool, on a plan whose columns have their rules. */
-  createEncoder(plan: Plan<object>): EncodeRows;
+  /** Runs in the pool, on the chunks that name this database. */
+  decode?: Decode;
+  /** Runs on a reader thread, on the descriptions that name this database. */
+  openHosted?: OpenHosted;
   connect(options: ConnectOptions): Promise<Connection>;
 }
 
-/** The database took a row, but not as it was sent. */
-export class RowChanged extends Error {}
-
-export const PAGE_ROWS = 2000;
 export const CONNECT_TIMEOUT_MS = 10_000;
+/** How long a server gets to hear that a statement should stop. */
+export const CANCEL_TIMEOUT_MS = 2000;
+
+export async function connectTo(dialect: Dialect, options: ConnectOptions): Promise<Connection> {
+  try {
+    return await dialect.connect(options);
+  } catch (error) {
+    const advice = dialect.isFile
+      ? `Check the path${options.isReadOnly ? '' : '; `createOutputDir` makes a missing folder'}.`
+      : 'Check that the server runs, and check `dbUser`, `dbPass` and any TLS settings.';
+    throw asFailure(error, 'dbi.connect', `Cannot connect to ${options.label}`, advice);
+  }
+}
 
 export function doubleQuoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
@@ -69,16 +98,4 @@ export function doubleQuoted(name: string): string {
 
 export function qualified({ schema, name }: TableName, quote: (name: string) => string): string {
   return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
-}
-
-export function columnList(definitions: string[], primary: string[], quote: (name: string) => string): string {
-  const key = primary.length > 0 ? [`PRIMARY KEY (${primary.map(quote).join(', ')})`] : [];
-  return `(${[...definitions, ...key].join(', ')})`;
-}
-
-/** The bytes of some records, for a piece that keeps its row ends. */
-export function bytesOfRows({ bytes, details }: Piece, from: number, to: number): Buffer {
-  const ends = details as Uint32Array;
-  const start = from === 0 ? 0 : ends[from - 1];
-  return Buffer.from(bytes.buffer, bytes.byteOffset + start, ends[to - 1] - start);
 }

@@ -19,7 +19,25 @@ export type WarningCode =
   | 'skipped-title'
   | 'skipped-rows'
   | 'unchecked-column'
-  | 'stale-part';
+  | 'stale-part'
+  | 'server'
+  | 'json-value'
+  | 'retyped'
+  | 'ambiguous-time'
+  | 'default-unused'
+  | 'generated-column'
+  | 'sequence'
+  | 'table-name'
+  | 'binary-text'
+  | 'routed-rows'
+  | 'file-attributes'
+  | 'unknown-extension'
+  | 'skipped-file'
+  | 'undivided'
+  | 'dialect'
+  | 'empty-row'
+  | 'footer'
+  | 'written-as-text';
 
 export interface Warning extends Error {
   code: WarningCode;

@@ -8,7 +8,9 @@ export const TAG_TRUE = 3;
 export const TAG_NUMBER = 4;
 export const TAG_TEXT = 5;
 export const TAG_INT64 = 6;
+/** Milliseconds from 1970, as a double. */
 export const TAG_DATE = 7;
+/** An exact number, as its digits in JSON's grammar. */
 export const TAG_DIGITS = 8;
 export const TAG_JSON = 9;
 export const TAG_FORMATTED = 10;
@@ -16,13 +18,23 @@ export const TAG_FORMATTED = 10;
 export const TAG_ESCAPED = 11;
 export const TAG_BYTES = 12;
 export const TAG_PACKED = 13;
+/** A date: days from 1970, as a double. */
+export const TAG_DAY = 14;
+/** A time of day: microseconds from midnight, as a double. */
+export const TAG_TIME = 15;
+/** Microseconds from 1970, as an int64. A time with no zone counts as if it were in UTC. */
+export const TAG_MICROS = 16;
+/** Sixteen bytes in the heap. */
+export const TAG_UUID = 17;
+/** In a pass's batch: the cell has a value, which only `Pass.value` can give. */
+export const TAG_PENDING = 18;
 /** On a row's first cell: the record was rejected, and the row only keeps its number. */
 export const TAG_SKIPPED = 255;
 
 // A row template has one action per column and kind. A cell's kind is its tag, or one of these two.
-export const KIND_FRACTION = 14;
-export const KIND_EMPTY = 15;
-export const KINDS = 16;
+export const KIND_FRACTION = 19;
+export const KIND_EMPTY = 20;
+export const KINDS = 21;
 
 // An action is eight 32-bit words. Addresses in it count from its own start.
 export const ACTION_OP = 0;
@@ -31,7 +43,7 @@ export const ACTION_HEAD_LENGTH = 2;
 export const ACTION_KEY_LENGTH = 3;
 export const ACTION_TAIL = 4;
 export const ACTION_TAIL_LENGTH = 5;
-/** The text rules' address, or a sprintf precision. */
+/** The text rules' address, a sprintf precision, or a workbook's style. */
 export const ACTION_ARGUMENT = 6;
 export const ACTION_WIDTH = 7;
 export const ACTION_WORDS = 8;
@@ -48,6 +60,20 @@ export const OP_FIXED = 8;
 export const OP_PACK_TEXT = 9;
 export const OP_PACK_INTEGER = 10;
 export const OP_PACK_FLOAT = 11;
+export const OP_DAY = 12;
+export const OP_TIME = 13;
+export const OP_MICROS = 14;
+export const OP_UUID = 15;
+export const OP_BASE64 = 16;
+export const OP_SHEET_DAY = 17;
+export const OP_SHEET_DATE = 18;
+export const OP_SHEET_MICROS = 19;
+
+/** 1 January 1970, as a spreadsheet counts days. Before March 1900, spreadsheets disagree about the count. */
+export const SHEET_EPOCH = 25_569;
+export const FIRST_SHEET_DAY = 61;
+/** 1 January 10000. */
+export const END_SHEET_DAY = 2_958_466;
 
 /** The most bytes an op writes for a value that is not text, overshoot included. */
 export const MAX_SCALAR_BYTES = 80;
@@ -70,38 +96,5 @@ export const BYTE_NEEDS_HOST = 1;
 export const BYTE_NEEDS_QUOTES = 2;
 export const BYTE_NEEDS_HOST_IF_FIRST = 4;
 
-// How a parser may read a cell. Without any of these it is text.
-export const READ_NUMBER = 1;
-export const READ_BOOLEAN = 2;
-export const READ_DECIMAL_COMMA = 4;
-export const READ_EMPTY_AS_NULL = 8;
-export const READ_JSON = 16;
-export const READ_INTEGER_AS_DOUBLE = 32;
-export const READ_FRACTION_AS_DOUBLE = 64;
-/** A point here may separate thousands, and a later step would take it for the decimal mark. */
-export const READ_REFUSE_POINT = 128;
-
-// Where an input column or key goes, when not to a column of the batch.
-export const TARGET_IGNORE = -1;
-export const TARGET_REFUSE = -2;
-
-// What a parser can find wrong with a record.
-export const FAULT_TOO_MANY_CELLS = 1;
-export const FAULT_TOO_FEW_CELLS = 2;
-export const FAULT_UNCLOSED_QUOTE = 3;
-export const FAULT_TEXT_AFTER_QUOTE = 4;
-export const FAULT_BROKEN_JSON = 5;
-export const FAULT_NOT_AN_OBJECT = 6;
-export const FAULT_REPEATED_KEY = 7;
-export const FAULT_TOO_DEEP = 8;
-export const FAULT_EXTRA_KEY = 9;
-export const FAULT_POINT_IN_NUMBER = 10;
-
-export const JSON_LINES = 0;
-export const JSON_ARRAY = 1;
-/** Objects one after another, each over any number of lines. */
-export const JSON_SEQUENCE = 2;
-
-export const MAX_DEPTH = 256;
 /** Vector loads and stores may run this far past the data, so every region is followed by as much room. */
 export const SLACK = 64;

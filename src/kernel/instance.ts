@@ -25,7 +25,8 @@ export class Kernel<Functions> {
   #bytes = Buffer.alloc(0);
   #free = 0;
 
-  constructor(name: 'encode' | 'parse' | 'snappy', host: object) {
+  /** `name` is that of a file directly in `assembly`. */
+  constructor(name: string, host: object) {
     this.#module = new WebAssembly.Module(readFileSync(new URL(`${name}.wasm`, import.meta.url)));
     this.#host = host;
     this.#exports = this.#instantiate();

@@ -27,19 +27,41 @@ export interface EncodedRows {
   ends: Uint32Array;
 }
 
-let instance: Kernel<Functions> | undefined;
-let storedTemplate: Template | undefined;
-let render: RenderCell | undefined;
+/** A kernel that writes rows, and asks its host for the cells that it has no quicker way to write. */
+export class RowKernel<Own extends Pick<Functions, 'reserve'>> {
+  readonly kernel: Kernel<Own>;
+  #render: RenderCell | undefined;
 
-function renderCell(row: number, column: number, out: number): number {
-  const kernel = instance as Kernel<Functions>;
-  const result = (render as RenderCell)(row, column);
-  if (typeof result === 'number') return result;
-  kernel.call.reserve(out + 3 * result.length);
-  if (typeof result === 'string') return out + kernel.bytes.write(result, out, 3 * result.length);
-  kernel.bytes.set(result, out);
-  return out + result.length;
+  constructor(name: string) {
+    const renderCell = (row: number, column: number, out: number): number => this.#renderCell(row, column, out);
+    this.kernel = new Kernel(name, { renderCell });
+  }
+
+  /** `encode` is told where the rows' ends and their bytes go, and returns how many rows it wrote. */
+  run(maxRows: number, render: RenderCell, encode: (ends: number, output: number) => number): EncodedRows {
+    const { kernel } = this;
+    const endsAt = kernel.allocate(4 * maxRows);
+    const output = kernel.allocate(0);
+    this.#render = render;
+    const written = encode(endsAt, output);
+    this.#render = undefined;
+    const ends = new Uint32Array(kernel.bytes.buffer, endsAt, written);
+    return { bytes: kernel.bytes.subarray(output, output + (ends.at(-1) ?? 0)), ends };
+  }
+
+  #renderCell(row: number, column: number, out: number): number {
+    const { kernel } = this;
+    const result = (this.#render as RenderCell)(row, column);
+    if (typeof result === 'number') return result;
+    kernel.call.reserve(out + 3 * result.length);
+    if (typeof result === 'string') return out + kernel.bytes.write(result, out, 3 * result.length);
+    kernel.bytes.set(result, out);
+    return out + result.length;
+  }
 }
+
+let instance: RowKernel<Functions> | undefined;
+let storedTemplate: Template | undefined;
 
 export function encodeRows(
   template: Template,
@@ -48,8 +70,8 @@ export function encodeRows(
   to: number,
   onCell: RenderCell,
 ): EncodedRows {
-  instance ??= new Kernel('encode', { renderCell });
-  const kernel = instance;
+  instance ??= new RowKernel('encode');
+  const { kernel } = instance;
   const isStored = !kernel.reset() && storedTemplate === template;
   const templateAt = isStored ? kernel.allocate(template.bytes.length) : kernel.store(template.bytes);
   storedTemplate = template;
@@ -58,12 +80,5 @@ export function encodeRows(
   const textRoom = (cells.isWide ? 3 : 6) * cells.heap.length;
   kernel.call.useTemplate(templateAt, columnCount, separatorLength, countsEntries, rowRoom + textRoom);
   kernel.call.useBatch(kernel.store(cells.tags), kernel.store(cells.payloads), kernel.store(cells.heap), cells.isWide);
-
-  const endsAt = kernel.allocate(4 * (to - from));
-  const output = kernel.allocate(0);
-  render = onCell;
-  const written = kernel.call.encodeRows(from, to, endsAt, output);
-  render = undefined;
-  const ends = new Uint32Array(kernel.bytes.buffer, endsAt, written);
-  return { bytes: kernel.bytes.subarray(output, output + (ends.at(-1) ?? 0)), ends };
+  return instance.run(to - from, onCell, (ends, output) => kernel.call.encodeRows(from, to, ends, output));
 }

@@ -20,7 +20,8 @@ export interface Action {
   /** At most four ASCII characters. */
   after?: string;
   rules?: TextRules;
-  precision?: number;
+  /** A sprintf precision, or a workbook's style. */
+  argument?: number;
   width?: number;
 }
 
@@ -48,7 +49,7 @@ export function characterRange(first: number, last: number): string {
   return String.fromCharCode(...Array.from({ length: last - first + 1 }, (_, i) => first + i));
 }
 
-function compileRules({ escapes = {}, quoteIf = '', renderIf = '', renderIfFirst = '' }: TextRules): Uint8Array {
+export function compileRules({ escapes = {}, quoteIf = '', renderIf = '', renderIfFirst = '' }: TextRules): Uint8Array {
   const table = Buffer.alloc(abi.RULES_BYTES);
   const ruled: number[] = [];
   for (let byte = 0; byte < 256; byte++) {
@@ -108,9 +109,9 @@ export function compileTemplate(layout: RowLayout): Template {
 
   /** Returns the length of the action's head: the separator, the key, and what goes before the value. */
   function addAction(separator: string, key: Bytes, action: Action): number {
-    const { op, before = '', after = '', rules, precision = 0, width = 0 } = action;
+    const { op, before = '', after = '', rules, argument = 0, width = 0 } = action;
     words[at + abi.ACTION_OP] = op;
-    words[at + abi.ACTION_ARGUMENT] = rules ? constants.addressOf(rules) - 4 * at : precision;
+    words[at + abi.ACTION_ARGUMENT] = rules ? constants.addressOf(rules) - 4 * at : argument;
     words[at + abi.ACTION_WIDTH] = width;
     for (let i = 0; i < after.length; i++) words[at + abi.ACTION_TAIL] |= after.charCodeAt(i) << (8 * i);
     words[at + abi.ACTION_TAIL_LENGTH] = after.length;

@@ -4,9 +4,9 @@ import { BatchBuilder, type BatchLimits } from '../batch/builder.js';
 import type { SerializeError } from '../errors/errors.js';
 import { BadValue } from '../errors/problems.js';
 import type { Plan } from '../schema/plan.js';
+import { type FinalRow, finalRows } from '../sources/final-rows.js';
 import { plainOf } from '../values/convert.js';
-import type { Courier, Shipment } from './courier.js';
-import { type FinalRow, finalRows } from './final-rows.js';
+import type { OrderedWriter, QueuedBatch } from './writer.js';
 
 interface Entry extends FinalRow {
   record: number;
@@ -23,10 +23,10 @@ export class Backlog {
   readonly #entries = new WeakMap<unknown[], Entry>();
   #finalPlan: Plan | undefined;
 
-  /** Keeps a shipment's rows from `firstRow` on. Returns how many rows it has in all. */
-  add({ cargo, plan }: Shipment, firstRow: number, firstRecord: number): number {
+  /** Keeps a batch's rows from `firstRow` on. Returns how many rows it has in all. */
+  add({ work, plan }: QueuedBatch, firstRow: number, firstRecord: number): number {
     this.#finalPlan ??= { ...plan, columns: plan.columns.map((column) => ({ ...column, isFinal: true, formats: {} })) };
-    const rows = finalRows(cargo, plan);
+    const rows = finalRows(work, plan);
     for (let row = firstRow; row < rows.length; row++) {
       const shown = rows[row].values.map((value) => plainOf(value ?? null));
       const values = [...shown];
@@ -37,16 +37,16 @@ export class Backlog {
   }
 
   /** Stores the queue's rows in order. Returns the error of the first that still cannot be. */
-  async retry(courier: Courier, limits: BatchLimits): Promise<SerializeError | undefined> {
+  async retry(writer: OrderedWriter, limits: BatchLimits): Promise<SerializeError | undefined> {
     const plan = this.#finalPlan as Plan;
     for (let size = FIRST_RETRY_ROWS; this.queue.length > 0; size *= 4) {
       const builder = new BatchBuilder(plan.columns.length, { ...limits, rows: Math.min(size, limits.rows) });
       const rows = this.queue.slice(0, Math.min(size, limits.rows));
       for (const values of rows) if (!builder.isFull) this.#pack(values, plan, builder);
-      const cargo = builder.finish();
-      const { stop } = await courier.deliver({ plan, cargo }, (row) => this.#entries.get(rows[row])?.record ?? 0);
-      releaseBatch(cargo);
-      this.#remove(rows.slice(0, stop?.row ?? cargo.rows));
+      const work = builder.finish();
+      const { stop } = await writer.deliver({ plan, work }, (row) => this.#entries.get(rows[row])?.record ?? 0);
+      releaseBatch(work);
+      this.#remove(rows.slice(0, stop?.row ?? work.rows));
       if (stop) return stop.error;
     }
     return undefined;

@@ -1,16 +1,24 @@
 // One export from start to end: wires the stages together, and owns its life cycle.
+//
+//   feed ─▶ selection ─▶ intake ─▶ queue ─▶ writer ─▶ output
+//
+// A feed pulls from the source. The intake packs live records into batches; a file's or a query's work passes it by.
+// The queue bounds the batches in flight. The writer has the scheduler encode them, and gives them to the output in order.
+
 import { failure, messageOf } from '../errors/errors.js';
-import { Conveyor } from './conveyor.js';
-import { Crew } from './crew.js';
-import { ignorable } from './deferred.js';
-import { noteLost, stopWatching, type Unfinished, watchUntilDone } from './exit.js';
+import { ignorable } from '../threads/deferred.js';
+import { noteLost, stopWatching, type Unfinished, watchUntilDone } from '../threads/exit.js';
+import { onAbort } from '../threads/signals.js';
+import { nextTurn } from '../threads/turns.js';
 import { Intake } from './intake.js';
-import type { Summary } from './options.js';
+import { Output } from './output.js';
+import { BatchQueue } from './queue.js';
 import { Reporter } from './reporter.js';
+import { Scheduler } from './scheduler.js';
 import type { SchemaState } from './schema-state.js';
-import type { Settings } from './settings.js';
-import { onAbort } from './signals.js';
-import { nextTurn } from './turns.js';
+import { Selection } from './selection.js';
+import type { Settings, Summary } from './settings.js';
+import { OrderedWriter } from './writer.js';
 
 type State =
   | { name: 'new' | 'open' }
@@ -18,10 +26,16 @@ type State =
   | { name: 'failed'; error: unknown; cleanedUp: Promise<void> };
 
 export class Export {
-  readonly crew: Crew;
+  readonly scheduler: Scheduler;
   readonly reporter: Reporter;
-  readonly conveyor: Conveyor;
+  readonly output: Output;
+  readonly batches: BatchQueue;
   readonly intake: Intake;
+  /** Where there is a `map` or a `limit`. */
+  readonly selection: Selection | undefined;
+  /** The first stage for a live record. */
+  readonly entrance: Pick<Intake, 'take'>;
+  readonly #writer: OrderedWriter;
   readonly #unfinished: Unfinished;
   readonly #failureListeners = new Set<() => void>();
   #state: State = { name: 'new' };
@@ -32,14 +46,20 @@ export class Export {
     readonly settings: Settings,
     readonly schema: SchemaState,
   ) {
-    this.crew = new Crew(settings);
+    this.scheduler = new Scheduler(settings);
     this.reporter = new Reporter(settings);
-    this.conveyor = new Conveyor(settings, this.crew, this.reporter, {
+    const onFailure = (error: unknown): void => void this.fail(error);
+    this.output = new Output(settings, this.scheduler, this.reporter, onFailure);
+    this.#writer = new OrderedWriter(settings, this.scheduler, this.output, this.reporter);
+    this.batches = new BatchQueue(settings, this.scheduler, this.#writer, {
       onHalt: () => this.intake.ship(),
-      onFailure: (error) => void this.fail(error),
+      onFailure,
     });
-    this.intake = new Intake(settings, schema, this.crew, this.conveyor);
-    this.#unfinished = { undos: this.conveyor.courier.undos, unwritten: () => this.#unwritten() };
+    this.intake = new Intake(settings, schema, this.scheduler, this.batches);
+    if (settings.map || settings.limit !== undefined)
+      this.selection = new Selection(settings, this.intake, this.scheduler);
+    this.entrance = this.selection ?? this.intake;
+    this.#unfinished = { undos: this.output.undos, unwritten: () => this.#unwritten() };
   }
 
   get stateName(): State['name'] {
@@ -58,7 +78,7 @@ export class Export {
     const { signal } = this.settings;
     watchUntilDone(this.#unfinished);
     try {
-      this.crew.pool.join(this);
+      this.scheduler.pool.join(this);
       if (signal) this.#stopListening = onAbort(signal, () => void this.abort(signal.reason));
     } catch (error) {
       void this.fail(error);
@@ -76,8 +96,8 @@ export class Export {
 
   /** Settles when more may be sent, after a turn of the event loop at least. */
   async pause(): Promise<void> {
-    if (this.conveyor.backlog.queue.length > 0) await this.flush();
-    else if (this.conveyor.isFull && this.start()) await this.conveyor.room();
+    if (this.batches.refused.length > 0) await this.flush();
+    else if (this.batches.isFull && this.start()) await this.batches.room();
     await nextTurn();
     if (this.#state.name === 'failed') await this.refusal();
   }
@@ -106,7 +126,7 @@ export class Export {
   flush(): Promise<void> {
     if (this.#state.name === 'closing' || this.#state.name === 'closed') return this.#state.summary.then(() => {});
     if (!this.attempt(() => this.#shipAll())) return this.refusal();
-    return this.conveyor.afterShipments(() => this.conveyor.courier.flush());
+    return this.batches.afterBatches(() => this.output.flush());
   }
 
   close(): Promise<Summary> {
@@ -116,14 +136,14 @@ export class Export {
       this.schema.settle(new Map());
     });
     if (!isReady) return this.refusal();
-    const summary: Promise<Summary> = this.conveyor
-      .afterShipments(() => this.conveyor.courier.close(this.schema.recipe.plan))
+    const summary: Promise<Summary> = this.batches
+      .afterBatches(() => this.#writer.close(this.schema.recipe.plan))
       .then(
         () => {
           this.#state = { name: 'closed', summary };
           this.failureWasSeen();
           this.#release();
-          this.reporter.progress(true);
+          this.reporter.finish();
           return this.reporter.summary;
         },
         (error: unknown) => {
@@ -151,7 +171,8 @@ export class Export {
     this.#lostUnseen = this.#unwritten();
     noteLost(this.#lostUnseen);
     this.intake.discard();
-    const cleanedUp = this.conveyor.stop(error).then(() => this.#release());
+    this.scheduler.stop();
+    const cleanedUp = this.batches.stop(error, () => this.output.abort()).then(() => this.#release());
     this.#state = { name: 'failed', error, cleanedUp };
     for (const listener of this.#failureListeners) listener();
     return cleanedUp;
@@ -172,12 +193,12 @@ export class Export {
     if (this.#state.name === 'failed') return 0;
     const { atomic, destination, encoder, encoderOptions } = this.settings;
     const isUselessUnlessClosed = (atomic && destination.place !== 'caller') || encoder.isWholeFile?.(encoderOptions);
-    return this.intake.heldRecords + this.conveyor.rowsInFlight + (isUselessUnlessClosed ? this.reporter.records : 0);
+    return this.intake.heldRecords + this.batches.rowsInFlight + (isUselessUnlessClosed ? this.reporter.records : 0);
   }
 
   #release(): void {
     this.#stopListening?.();
-    this.crew.pool.leave(this);
+    this.scheduler.pool.leave(this);
     stopWatching(this.#unfinished);
   }
 }

@@ -1,38 +1,38 @@
 // Takes records in on the calling thread: samples the first, then packs them into batches and ships those.
+
 import { BatchBuilder } from '../batch/builder.js';
-import { KeyWatch } from '../batch/extra-keys.js';
-import { checkRecord, createKeyPacker, createPacker, type DataRecord, type Packer } from '../batch/packer.js';
+import { NameWatch } from '../batch/name-watch.js';
+import { RecordWriter } from '../batch/record-writer.js';
 import { Sample } from '../batch/sample.js';
-import { BadValue, type Problem } from '../errors/problems.js';
-import { toWire } from '../errors/wire.js';
-import { TAG_MISSING } from '../kernel/abi.js';
-import type { Conveyor } from './conveyor.js';
-import type { Crew } from './crew.js';
+import { BadValue, type Notice, type Problem } from '../errors/problems.js';
+import { MAX_TIMER_MS } from '../threads/deferred.js';
+import type { BatchQueue } from './queue.js';
+import type { Scheduler } from './scheduler.js';
 import type { Recipe, SchemaState } from './schema-state.js';
 import type { Settings } from './settings.js';
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export class Intake {
   readonly #settings: Settings;
   readonly #schema: SchemaState;
-  readonly #crew: Crew;
-  readonly #conveyor: Conveyor;
+  readonly #scheduler: Scheduler;
+  readonly #batches: BatchQueue;
   #sample: Sample | undefined;
+  #names: NameWatch | undefined;
+  /** What settling the fields found, for the first batch to tell. */
+  #notices: Notice[] = [];
   #recipe: Recipe | undefined;
-  #pack: Packer = () => {};
-  #packByKeys: Packer = () => {};
-  #keys: KeyWatch | undefined;
+  #writer: RecordWriter | undefined;
   /** Exists only while it holds a row. */
   #batch: BatchBuilder | undefined;
   #lastHeapBytes = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(settings: Settings, schema: SchemaState, crew: Crew, conveyor: Conveyor) {
+  constructor(settings: Settings, schema: SchemaState, scheduler: Scheduler, batches: BatchQueue) {
     this.#settings = settings;
     this.#schema = schema;
-    this.#crew = crew;
-    this.#conveyor = conveyor;
+    this.#scheduler = scheduler;
+    this.#batches = batches;
+    this.#names = new NameWatch(settings.fields, settings.sample ?? 1);
   }
 
   get heldRecords(): number {
@@ -41,20 +41,20 @@ export class Intake {
 
   /** Returns whether that sent a batch on its way. Throws only if the fields cannot be settled. */
   take(record: unknown): boolean {
-    const batch = this.#batch ?? (this.#schema.fields && this.openBatch());
-    if (!batch) return this.#addToSample(record);
-    try {
-      if (record instanceof BadValue) throw record;
-      if (typeof record !== 'object' || record === null) checkRecord(record);
-      const isUsual = this.#keys?.check(record as DataRecord, batch) ?? true;
-      (isUsual ? this.#pack : this.#packByKeys)(record as DataRecord, batch);
-      // A Map or an array has none of the fields, so the full check can wait until one is missing.
-      if (batch.tags[batch.cell] === TAG_MISSING) checkRecord(record);
-    } catch (error) {
-      return this.reject(error, record instanceof BadValue ? undefined : record);
-    }
-    batch.endRow();
-    return batch.isFull && this.ship();
+    if (this.#names?.isDone === false) this.#names.see(record);
+    const batch = this.#batch ?? (this.#schema.isReady && this.openBatch());
+    return batch ? this.#write(record, batch) : this.#addToSample(record);
+  }
+
+  #write(record: unknown, batch: BatchBuilder): boolean {
+    const isWritten = (this.#writer as RecordWriter).write(record, batch);
+    return (batch.isFull || (!isWritten && !this.#settings.onReject)) && this.ship();
+  }
+
+  /** Names the fields that the records will have, in order, so that even no records have them. */
+  expectFields(names: readonly string[]): void {
+    const { fields, shape } = this.#settings.fields;
+    if (!fields && !shape.flatten && !this.#schema.fields) this.#openSample().expect(names);
   }
 
   /** The batch being filled, or a new one. The fields must be settled. */
@@ -63,27 +63,13 @@ export class Intake {
     const { recipe } = this.#schema;
     if (recipe !== this.#recipe) this.#follow(recipe);
     const { length } = recipe.plan.columns;
-    this.#batch = new BatchBuilder(length, this.#crew.batchLimits(length), this.#lastHeapBytes);
+    this.#batch = new BatchBuilder(length, this.#scheduler.batchLimits(length), this.#lastHeapBytes);
     const { flushInterval } = this.#settings;
     if (flushInterval <= MAX_TIMER_MS) this.#timer = setTimeout(() => this.ship(), flushInterval).unref();
     return this.#batch;
   }
 
-  /** Gives the next row to a record that cannot be packed. Returns whether that sent a batch on its way. */
-  reject(error: unknown, record: unknown): boolean {
-    const { code, message, field, cause, file, line } = BadValue.from(error);
-    const payload = code === 'limit' ? undefined : copyOf(record);
-    return this.skip({
-      code,
-      message,
-      field,
-      file,
-      line,
-      payload,
-      cause: cause === undefined ? undefined : toWire(cause),
-    });
-  }
-
+  /** Gives the next row to a record that could not be read. Returns whether that sent a batch on its way. */
   skip(problem: Omit<Problem, 'row'>): boolean {
     const batch = this.openBatch();
     batch.skipRow(problem);
@@ -94,9 +80,14 @@ export class Intake {
   endSample(): void {
     const sample = this.#sample;
     if (!sample) return;
-    this.#schema.settle(sample.evidence);
     this.#sample = undefined;
-    for (const record of sample.records) this.take(record);
+    if (!this.#schema.fields) {
+      sample.checkHasFields();
+      this.#schema.settle(sample.evidence);
+      this.#notices = this.#schema.retyped.map((retyped) => ({ ...retyped, code: 'retyped', row: 0 }));
+    }
+    this.#schema.tryFormats((name) => sample.valuesOf(name));
+    for (const record of sample.records) this.#write(record, this.openBatch());
   }
 
   /** Ships the batch being filled, if there is one. */
@@ -104,8 +95,10 @@ export class Intake {
     const batch = this.#batch?.finish();
     if (!batch) return false;
     this.discard();
+    batch.notices.unshift(...(this.#names?.notices() ?? []), ...this.#notices.splice(0));
+    this.#names = undefined;
     this.#lastHeapBytes = batch.heap.length;
-    this.#conveyor.ship((this.#recipe as Recipe).plan, batch);
+    this.#batches.ship((this.#recipe as Recipe).plan, batch);
     return true;
   }
 
@@ -114,30 +107,23 @@ export class Intake {
     this.#batch = undefined;
   }
 
-  #addToSample(record: unknown): boolean {
+  #openSample(): Sample {
     this.#sample ??= new Sample(this.#settings.fields, this.#settings.sample ?? 1);
-    this.#sample.add(record);
-    const isDoomed = !this.#settings.onReject && this.#sample.records.at(-1) instanceof BadValue;
-    if (!this.#sample.isFull && !isDoomed) return false;
-    const { length } = this.#sample.records;
+    return this.#sample;
+  }
+
+  #addToSample(record: unknown): boolean {
+    const sample = this.#openSample();
+    sample.add(record);
+    const isDoomed = !this.#settings.onReject && sample.records.at(-1) instanceof BadValue;
+    if (!sample.isFull && !isDoomed) return false;
+    const { length } = sample.records;
     this.endSample();
     return this.heldRecords < length;
   }
 
   #follow(recipe: Recipe): void {
-    const { extraFields } = this.#schema;
     this.#recipe = recipe;
-    this.#pack = createPacker(recipe.packedFields);
-    this.#packByKeys = createKeyPacker(recipe.packedFields) ?? this.#pack;
-    if (extraFields !== 'ignore') this.#keys ??= new KeyWatch(this.#schema.names ?? [], extraFields);
-  }
-}
-
-/** The caller may reuse the record before its error is reported. */
-function copyOf(record: unknown): unknown {
-  try {
-    return structuredClone(record);
-  } catch {
-    return undefined;
+    this.#writer = new RecordWriter(recipe.packedFields, this.#schema.extraFields, this.#settings.fields.shape);
   }
 }

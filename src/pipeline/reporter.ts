@@ -1,8 +1,8 @@
 // Tells the caller of progress, warnings and rejected records, and keeps the count.
-import type { SerializeError } from '../errors/errors.js';
+
+import { messageOf, type SerializeError } from '../errors/errors.js';
 import { type Place, type WarningCode, warningFor } from '../errors/problems.js';
-import type { Summary } from './options.js';
-import type { Settings } from './settings.js';
+import type { Settings, Summary } from './settings.js';
 
 const PROGRESS_MS = 250;
 /** Records keyed by something like an id would otherwise warn without end. */
@@ -15,7 +15,12 @@ export class Reporter {
   /** Of the closed output, if the settings ask for it. */
   sha256: string | undefined;
   readonly #settings: Settings;
-  readonly #warned = new Set<string>();
+  /** A record with such an error fails the export even under `onReject`. */
+  isFatal: ((error: SerializeError) => boolean) | undefined;
+  #warned = new Set<string>();
+  #lastRejected = 0;
+  /** `onReject` has heard of the records up to this one, in an earlier try. */
+  #toldUpTo = 0;
   #lastProgress = -Infinity;
 
   constructor(settings: Settings) {
@@ -39,14 +44,31 @@ export class Reporter {
   };
 
   async reject(error: SerializeError): Promise<void> {
+    if (this.isFatal?.(error)) throw error;
     this.rejected++;
-    await this.#settings.onReject?.(error);
+    this.#lastRejected = error.record ?? 0;
+    if (this.#lastRejected > this.#toldUpTo) await this.#settings.onReject?.(error);
   }
 
-  progress(isLast = false): void {
-    const { onProgress } = this.#settings;
-    if (!onProgress || (!isLast && performance.now() - this.#lastProgress < PROGRESS_MS)) return;
+  /** For a second try at the same export, so that nothing is told twice. */
+  follow(earlier: Reporter): void {
+    this.#warned = earlier.#warned;
+    this.#toldUpTo = earlier.#lastRejected;
+  }
+
+  progress(): void {
+    if (performance.now() - this.#lastProgress < PROGRESS_MS) return;
     this.#lastProgress = performance.now();
-    onProgress({ records: this.records, bytes: this.bytes });
+    this.#settings.onProgress?.({ records: this.records, bytes: this.bytes });
+  }
+
+  /** The output is committed, so what `onProgress` throws can no longer fail the export. */
+  finish(): void {
+    this.#lastProgress = -Infinity;
+    try {
+      this.progress();
+    } catch (error) {
+      process.emitWarning(`onProgress threw after the export was complete: ${messageOf(error)}`, 'RowmillWarning');
+    }
   }
 }

@@ -1,9 +1,14 @@
 // An export's fields as they get settled, and the plan that follows from them.
+
 import type { PackedField } from '../batch/packer.js';
 import { asFailure, failure } from '../errors/errors.js';
 import { aListOfStrings, checkValue } from '../schema/checks.js';
+import type { FieldChoice, Schema } from '../schema/choices.js';
+import { A_CHOICE } from '../schema/choices.js';
+import { planColumns } from '../schema/columns.js';
+import { findingsOf } from '../schema/evidence.js';
 import type { LocalFormat } from '../schema/field-options.js';
-import type { Column, Plan } from '../schema/plan.js';
+import { type Column, type ColumnRule, isSprintf, type Plan } from '../schema/plan.js';
 import {
   chosenNames,
   type Evidence,
@@ -11,13 +16,14 @@ import {
   namesOfType,
   needsEvidence,
   outputNamesOf,
-  planColumns,
   type Step,
   settleFields,
 } from '../schema/schema.js';
-import { closureTransform, hasClosure } from '../schema/transform.js';
-import type { FieldChoice, Schema } from './options.js';
-import { A_CHOICE, type Settings } from './settings.js';
+import { closureTransform, hasClosure, madeTypeOf } from '../schema/transform.js';
+import { hasInvalidTimes } from '../schema/typing.js';
+import type { Type } from '../types/type.js';
+import type { FieldType } from '../values/value.js';
+import type { Settings } from './settings.js';
 
 /** All that packing and encoding need, for as long as no step is reassigned. */
 export interface Recipe {
@@ -25,6 +31,12 @@ export interface Recipe {
   packedFields: PackedField[];
   /** With their closures. */
   localColumns: Column<LocalFormat>[];
+}
+
+/** What a `retyped` warning says. */
+export interface Retyped {
+  field: string;
+  message: string;
 }
 
 export class SchemaState {
@@ -38,6 +50,9 @@ export class SchemaState {
   #fields: Field[] | undefined;
   #recipe: Recipe | undefined;
   #firstColumns: Column<LocalFormat>[] | undefined;
+  /** The types of what functions and modules made of the sample. */
+  #madeTypes: Map<string, FieldType | undefined> | undefined;
+  #target: { rules: readonly ColumnRule[]; source: Plan['source'] } | undefined;
 
   constructor(settings: Settings, owner: Schema) {
     this.#settings = settings;
@@ -47,8 +62,21 @@ export class SchemaState {
 
   /** Settled at once where the options say it all. */
   get fields(): Field[] | undefined {
-    if (!needsEvidence(this.#settings.fields)) this.settle(new Map());
+    if (!needsEvidence(this.#settings.fields, this.#hasFixedColumns)) this.settle(new Map());
     return this.#fields;
+  }
+
+  /** Whether records can be packed. A typed target must first see what their function formats make of them. */
+  get isReady(): boolean {
+    return this.fields !== undefined && !this.needsFormatsTried;
+  }
+
+  get needsFormatsTried(): boolean {
+    const { fieldFormats, typeFormats } = this.#settings.fields;
+    const isOpaque = (format: LocalFormat): boolean => !isSprintf(format);
+    return (
+      this.#hasFixedColumns && !this.#madeTypes && [...fieldFormats.values(), ...typeFormats.values()].some(isOpaque)
+    );
   }
 
   get names(): readonly string[] | undefined {
@@ -80,9 +108,64 @@ export class SchemaState {
     return this.#recipe;
   }
 
+  /** The fields that the sample made wider than they were reported or would have been guessed. */
+  get retyped(): Retyped[] {
+    return (this.#fields ?? []).flatMap((field) =>
+      field.widenedFrom ? [this.#retyping(field, field.widenedFrom)] : [],
+    );
+  }
+
+  /** The fields that have another type than they had in an earlier try at the same export. */
+  retypedSince(earlier: SchemaState): Retyped[] {
+    const before = new Map(earlier.fields?.map((field) => [field.name, field.sized ?? field.type]));
+    return (this.#fields ?? []).flatMap((field) => {
+      const type = before.get(field.name);
+      return type && type !== (field.sized ?? field.type) ? [this.#retyping(field, type)] : [];
+    });
+  }
+
+  /** Whether more evidence could give this field's column a wider type. */
+  mayWiden(name: string | undefined): boolean {
+    const field = this.#fields?.find((candidate) => candidate.name === name);
+    const isExisting = field && this.#target?.rules[this.#fields?.indexOf(field) ?? 0]?.isExisting;
+    return (
+      this.#hasFixedColumns && field !== undefined && !isExisting && (!field.isDeclared || field.precise === 'decimal')
+    );
+  }
+
   settle(evidence: Evidence): void {
-    this.#fields ??= settleFields(this.#settings.fields, evidence);
+    this.#fields ??= settleFields(
+      this.#settings.fields,
+      evidence,
+      this.#hasFixedColumns,
+      this.#settings.encoder.holdsNonFinite?.(this.#settings.encoderOptions) ?? false,
+    );
     this.evidence ??= evidence;
+  }
+
+  /** Gives each column that has a function or a module as its format the type of its results for these values. */
+  tryFormats(valuesOf: (name: string) => readonly unknown[]): void {
+    if (!this.needsFormatsTried) return;
+    const columns = this.recipe.localColumns.filter((column) =>
+      Object.values(column.formats).some((format) => !isSprintf(format)),
+    );
+    this.#madeTypes = new Map(columns.map((column) => [column.name, madeTypeOf(column, valuesOf(column.name))]));
+    this.#recipe = this.#firstColumns = undefined;
+  }
+
+  /** Takes the rules of the target's columns. An existing column decides how delimited text is read. */
+  adopt(rules: readonly ColumnRule[], source: Plan['source']): void {
+    const { localColumns } = this.recipe;
+    this.#target = { rules, source };
+    this.#fields = this.#fields?.map((field, i) => {
+      const { isDeclared, numify, timeFormat, formats } = localColumns[i];
+      const type = rules[i]?.readsAs;
+      const isOpen =
+        source === 'delimited' && !isDeclared && !numify && !timeFormat && Object.keys(formats).length === 0;
+      return type && isOpen ? { ...field, type, precise: undefined, sized: undefined } : field;
+    });
+    this.#chosen.clear();
+    this.#recipe = this.#firstColumns = undefined;
   }
 
   choice(step: Step): FieldChoice | undefined {
@@ -102,6 +185,20 @@ export class SchemaState {
     const names = this.#chosen.get(step) ?? this.#resolve(step, fields);
     this.#chosen.set(step, names);
     return names;
+  }
+
+  get #hasFixedColumns(): boolean {
+    return this.#settings.encoder.fixedColumns !== undefined;
+  }
+
+  #retyping({ name, type, sized }: Field, from: Type): Retyped {
+    const advice = hasInvalidTimes(findingsOf(this.evidence?.get(name)))
+      ? 'To write infinite and zero dates as null, set `invalidTimes` to null.'
+      : 'To choose its type, declare it in `types`.';
+    return {
+      field: name,
+      message: `${from} cannot hold all its values, so it is written as ${sized ?? type}. ${advice}`,
+    };
   }
 
   #resolve(step: Step, fields: Field[]): readonly string[] {
@@ -130,7 +227,7 @@ export class SchemaState {
       ? chosenNames(
           step,
           true,
-          fields.filter((field) => field.isDeclared),
+          fields.filter((field) => field.isDeclared && !(step === 'stringify' && field.precise)),
         )
       : [];
   }
@@ -142,13 +239,16 @@ export class SchemaState {
       numify: this.chosen('numify'),
       stringify: this.chosen('stringify'),
     };
-    const localColumns = planColumns(fields, this.#settings.fields, steps, encoder.fixedColumns ?? 'text');
+    const { fixedColumns: formattedAs } = encoder;
+    const target = formattedAs && { formattedAs, madeTypes: this.#madeTypes, rules: this.#target?.rules };
+    const localColumns = planColumns(fields, this.#settings.fields, steps, target);
     // A column keeps its first type, whatever steps are assigned later.
     this.#firstColumns ??= localColumns;
-    const columns = localColumns.map((column, i) => ({
-      ...(hasClosure(column) ? { ...column, isFinal: true, formats: {} } : (column as Column)),
-      finalType: (this.#firstColumns as Column<LocalFormat>[])[i].finalType,
-    }));
+    const columns = localColumns.map((column, i) => {
+      const { finalType, precise, sized } = (this.#firstColumns as Column<LocalFormat>[])[i];
+      const travelling = hasClosure(column) ? { ...column, isFinal: true, formats: {} } : (column as Column);
+      return { ...travelling, finalType, precise, sized };
+    });
 
     return {
       localColumns,
@@ -160,9 +260,10 @@ export class SchemaState {
         encoder: encoderName,
         options: encoderOptions,
         columns,
+        source: this.#target?.source,
         skipsRejected: onReject !== undefined,
         makesItems: sinkName === 'array',
-        gzips: destination.gzips === true,
+        compression: destination.compression,
       },
     };
   }

@@ -1,6 +1,6 @@
 // Rejected rows leave gaps, so a batch's rows and the records encoded from it are numbered differently.
 import type { Problem } from '../errors/problems.js';
-import type { Span } from './protocol.js';
+import type { Span } from '../tasks/encode.js';
 
 /** The row of each of a batch's first `count` encoded records. */
 export function rowsOfRecords(count: number, problems: Problem[]): number[] {

@@ -33,9 +33,14 @@ function exported(exports: Exports, url: string, name: string): unknown {
 }
 
 export async function importExport(url: string, name = 'default'): Promise<unknown> {
-  const exports = await import(url).catch((error: unknown) => {
+  let exports: Exports;
+  try {
+    exports = await import(url);
+  } catch (error) {
+    // Jest's sandbox has no import().
+    if (String(codeOf(error)).startsWith('ERR_VM_DYNAMIC_IMPORT')) return requireExport(url, name);
     throw asFailure(error, 'worker', `Cannot load ${url}`);
-  });
+  }
   return exported(exports, url, name);
 }
 
@@ -57,7 +62,7 @@ export async function importPeer<Module>(
   try {
     return await load();
   } catch (cause) {
-    if (codeOf(cause) !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    if (!String(codeOf(cause)).endsWith('MODULE_NOT_FOUND')) throw cause;
     throw failure(code, `This needs a package that is not installed. Run: npm install ${packages}`, { cause });
   }
 }

@@ -1,6 +1,28 @@
 // What an export does to each column, as plain data that any thread can follow.
+
+import type { ColumnRule } from '../types/column-rule.js';
+import type { PreciseColumn } from '../types/registry.js';
+import type { PreciseType, Type } from '../types/type.js';
 import type { Sprintf } from '../values/sprintf.js';
+import type { TimePattern } from '../values/time-pattern.js';
 import type { FieldType } from '../values/value.js';
+
+export type { ColumnRule };
+
+/** How a field's values come, and what the options say of them. */
+export interface Conversion {
+  /** Absent for text, which is read as a time only if its column in the target turns out to hold times. */
+  type?: PreciseType | 'T';
+  origin: 'declared' | 'guessed' | 'reported';
+  /** From `parseTimes`. */
+  pattern?: TimePattern;
+  zone?: string;
+  /** The source's times have no zone, though they are held as if in UTC. */
+  isClock?: boolean;
+  nullsInvalidTimes?: boolean;
+  /** The target has typed columns, so the way in which a value was written does not matter. */
+  isTyped: boolean;
+}
 
 export interface ModuleExport {
   url: string;
@@ -9,39 +31,22 @@ export interface ModuleExport {
 
 export type Format = Sprintf | ModuleExport;
 
-/** What a typed column, in a table or in Parquet, stores without change. */
-export interface ColumnRule {
-  /** `number` takes an int64 or a double, and `any` takes each value by its own type. */
-  kind: 'text' | 'double' | 'integer' | 'number' | 'decimal' | 'boolean' | 'timestamp' | 'json' | 'bytes' | 'any';
-  /** The type as its user knows it, for messages. */
-  label: string;
-  isRequired?: boolean;
-  /** The doubles beyond the finite ones that it holds. */
-  holds?: 'infinity' | 'all';
-  /** A double column of four bytes. */
-  isSingle?: boolean;
-  /** The decimals that a number or a second keeps. A timestamp with -1 keeps only the date. */
-  scale?: number;
-  maxCharacters?: number;
-  /** Text loses its trailing spaces. */
-  trims?: boolean;
-  /** Text that looks like a number would become one. */
-  readsNumbers?: boolean;
-  /** The only texts that it holds. */
-  choices?: string[];
-  /** The database reads the value by rules of its own, and may round or rewrite it. */
-  isUnchecked?: boolean;
-}
-
-export interface Column<F = Format> {
+/** Its precise type, like `finalType`, is the one that it has after its steps. */
+export interface Column<F = Format> extends PreciseColumn {
   name: string;
   outputName: string;
   type: FieldType;
   /** Whether the type comes from the options. A guess never changes a value. */
   isDeclared: boolean;
+  /** The type that its source gave it. */
+  reported?: Type;
   /** Whether its values have been through the steps below already. */
   isFinal: boolean;
   nullify: boolean;
+  /** How its values are read as its type, where they need to be. */
+  conversion?: Conversion;
+  /** From `formatTimes`. It takes the place of `formats`. */
+  timeFormat?: { pattern: TimePattern; zone?: string };
   numify: boolean;
   stringify: boolean;
   /** The format for a value of each type. */
@@ -56,11 +61,14 @@ export interface Plan<Options = Record<string, unknown>> {
   encoder: string;
   options: Options;
   columns: Column[];
+  /** What the values come from, where that tells how a table should read them. */
+  source?: 'delimited' | 'database';
   /** Go on after a bad record. */
   skipsRejected: boolean;
   /** Encode to one item a record, for the array sink. */
   makesItems: boolean;
-  gzips: boolean;
+  /** A name in the registry of compressions. */
+  compression?: string;
 }
 
 export function isSprintf(format: unknown): format is Sprintf {

@@ -2,18 +2,16 @@
 import { failure } from '../errors/errors.js';
 import { MAX_FIELDS } from '../errors/limits.js';
 import { counted, quoted, suggestField } from '../errors/wording.js';
-import { printsDecimal } from '../values/sprintf.js';
-import { FIELD_TYPES, type FieldType, widen } from '../values/value.js';
-import type { FieldSettings, LocalFormat } from './field-options.js';
-import { type Column, isSprintf } from './plan.js';
+import type { Type } from '../types/type.js';
+import { addEvidence, type Evidence, findingsOf } from './evidence.js';
+import { type FieldSettings, isExcluded } from './field-options.js';
+import { inferTyping, type Typing, typingOf } from './typing.js';
 
-/** The keys that a sample holds, in order, each with the type of its values unless all were null. */
-export type Evidence = Map<string, FieldType | undefined>;
+export { addEvidence, type Evidence };
 
-export interface Field {
+export interface Field extends Typing {
   name: string;
   outputName: string;
-  type: FieldType;
   isDeclared: boolean;
 }
 
@@ -22,10 +20,6 @@ export type Step = (typeof STEPS)[number];
 
 /** What an encoder's columns make of a format's result. */
 export type FormattedAs = 'text' | 'number where it can';
-
-export function addEvidence(evidence: Evidence, name: string, type: FieldType | undefined): void {
-  evidence.set(name, widen(evidence.get(name), type));
-}
 
 export function checkFieldCount(count: number): void {
   if (count <= MAX_FIELDS) return;
@@ -48,16 +42,34 @@ export function outputNamesOf(names: readonly string[], { renames }: FieldSettin
   return [...inputNames.keys()];
 }
 
-export function needsEvidence({ fields, types, defaultType }: FieldSettings): boolean {
-  return !fields || (!defaultType && fields.some((name) => !types.has(name)));
+/** A bare decimal takes its scale from the sample, where the target needs one. */
+/** A bare decimal takes its scale from the sample, where the target needs one. */
+export function needsEvidence({ fields, types, defaultType }: FieldSettings, hasFixedColumns = false): boolean {
+  const isOpen = (type: Type | undefined): boolean => type === undefined || (hasFixedColumns && type === 'decimal');
+  return !fields || fields.some((name) => isOpen(types.get(name) ?? defaultType));
 }
 
-export function settleFields(settings: FieldSettings, evidence: Evidence): Field[] {
-  const names = settings.fields ?? [...evidence.keys()];
+export function settleFields(
+  settings: FieldSettings,
+  evidence: Evidence,
+  hasFixedColumns = false,
+  holdsNonFinite = false,
+): Field[] {
+  const names = settings.fields ?? [...evidence.keys()].filter((name) => !isExcluded(name, settings.shape));
+  if (names.length === 0 && evidence.size > 0)
+    throw failure('fields', '`exclude` leaves no field. Remove some from it.');
   const outputNames = outputNamesOf(names, settings);
+  const options = {
+    precise: settings.precise === true,
+    invalidTimes: settings.invalidTimes,
+    hasFixedColumns,
+    holdsNonFinite,
+  };
   return names.map((name, i) => {
     const declared = settings.types.get(name) ?? settings.defaultType;
-    return { name, outputName: outputNames[i], type: declared ?? evidence.get(name) ?? 'S', isDeclared: !!declared };
+    const found = findingsOf(evidence.get(name));
+    const typing = declared ? typingOf(declared, found) : inferTyping(found, options);
+    return { name, outputName: outputNames[i], ...typing, reported: found.reported, isDeclared: !!declared };
   });
 }
 
@@ -75,45 +87,4 @@ export function chosenNames(step: Step, choice: boolean | readonly string[], fie
   if (unknown === undefined) return [...new Set(choice)];
   const problem = `\`${step}\` names ${quoted(unknown)}, which is not among the fields.`;
   throw failure('fields', `${problem} ${suggestField(unknown, names)}`, { field: unknown });
-}
-
-/** A value takes the format of its field's type if it fits that type or the type is declared, and else its own. */
-function formatsFor({ name, type, isDeclared }: Field, settings: FieldSettings): Column<LocalFormat>['formats'] {
-  const formats: Column<LocalFormat>['formats'] = {};
-  for (const own of FIELD_TYPES) {
-    const fits = isDeclared || (own === 'I' && type === 'N');
-    const format = settings.fieldFormats.get(name) ?? settings.typeFormats.get(fits ? type : own);
-    if (format) formats[own] = format;
-  }
-  return formats;
-}
-
-function finalTypeOf(column: Omit<Column<LocalFormat>, 'finalType'>, formattedAs: FormattedAs): FieldType {
-  if (column.isDeclared && column.type === 'B') return 'B';
-  const numified = column.numify && column.type === 'S' ? 'N' : column.type;
-  const type = column.stringify ? 'S' : numified;
-  const format = column.formats[type];
-  if (!isSprintf(format)) return type;
-  if (formattedAs === 'text' || !printsDecimal(format) || !'NI'.includes(type)) return 'S';
-  return 'diu'.includes(format.conversion) ? type : 'N';
-}
-
-export function planColumns(
-  fields: readonly Field[],
-  settings: FieldSettings,
-  steps: Record<Step, readonly string[]>,
-  formattedAs: FormattedAs,
-): Column<LocalFormat>[] {
-  const [nullified, numified, stringified] = STEPS.map((step) => new Set(steps[step]));
-  return fields.map((field) => {
-    const column = {
-      ...field,
-      isFinal: false,
-      nullify: nullified.has(field.name),
-      numify: numified.has(field.name),
-      stringify: stringified.has(field.name),
-      formats: formatsFor(field, settings),
-    };
-    return { ...column, finalType: finalTypeOf(column, formattedAs) };
-  });
 }

@@ -1,13 +1,15 @@
-// The steps that a value goes through: nullify, numify, stringify, format, and reduction to a boolean.
+// The steps that a value goes through: nullify, conversion, numify, stringify, format, and reduction to a boolean.
 import { failure, messageOf } from '../errors/errors.js';
-import { BadValue, type Warn } from '../errors/problems.js';
+import { BadValue, ignoreWarning, type Warn } from '../errors/problems.js';
+import { isDecimal } from '../types/type.js';
 import { capture } from '../values/capture.js';
 import { plainOf, shown, textOf } from '../values/convert.js';
 import { isJsonNumber, parseDecimal } from '../values/numbers.js';
 import { type Sprintf, sprintf } from '../values/sprintf.js';
-import { instantText, parseInstant } from '../values/time.js';
-import { Digits, type FieldType, Formatted, isNumeric, JsonText, typeOf, type Value } from '../values/value.js';
+import { Digits, type FieldType, Formatted, isNumeric, JsonText, typeOf, type Value, widen } from '../values/value.js';
+import { createConverter, timeFormatter } from './conversion.js';
 import type { LocalFormat } from './field-options.js';
+import { HeldValue } from './held-value.js';
 import { importExport, requireExport } from './modules.js';
 import { type Column, isSprintf, type ModuleExport, type Plan } from './plan.js';
 
@@ -25,13 +27,6 @@ function numified(text: string): Value {
   throw new BadValue(`${shown(text)} is not a number. Correct it, or declare the field S in \`types\`.`);
 }
 
-function timestampOf(text: string): Value {
-  if (text === '') return null;
-  const instant = parseInstant(text);
-  if (instant) return instant.finerDigits ? instantText(instant) : instant.date;
-  throw new BadValue(`${shown(text)} is no ISO 8601 date or time. Correct it, or declare the field S in \`types\`.`);
-}
-
 function booleanOf(value: Value): boolean {
   if (typeof value === 'string') return !FALSE_WORDS.test(value);
   if (value instanceof Formatted) return !FALSE_WORDS.test(value.text);
@@ -39,14 +34,16 @@ function booleanOf(value: Value): boolean {
   return value !== false && value !== 0 && value !== 0n;
 }
 
-function call(format: FormatFunction, argument: unknown, isNumber: boolean): Value {
+/** `original` is the value as the caller or the sample has it, and `isOriginal` says that no step has changed it. */
+function call(format: FormatFunction, value: Value, original: object | undefined, isOriginal: boolean): Value {
   let result: unknown;
   try {
-    result = format(argument);
+    if (original instanceof HeldValue) result = original.call(format, plainOf(value), isOriginal);
+    else result = format(original && isOriginal ? original : plainOf(value));
   } catch (error) {
     throw new BadValue(`its format function threw: ${messageOf(error)}`, 'value', error);
   }
-  return isNumber && typeof result === 'string' ? new Formatted(result) : (capture(result) ?? null);
+  return isNumeric(value) && typeof result === 'string' ? new Formatted(result) : (capture(result) ?? null);
 }
 
 function printed(format: Sprintf, value: Value, warn: Warn, bareNumbers: boolean): Value {
@@ -57,29 +54,33 @@ function printed(format: Sprintf, value: Value, warn: Warn, bareNumbers: boolean
 
 function createTransform(column: LoadedColumn, bareNumbers: boolean): Transform {
   if (column.isFinal) return (value) => value;
-  const { nullify, numify, stringify, formats } = column;
+  const { nullify, numify, stringify, timeFormat, formats } = column;
+  const convert = createConverter(column);
+  const formatTime = timeFormat && timeFormatter(timeFormat.pattern, timeFormat.zone);
   const declared = column.isDeclared ? column.type : undefined;
 
   return (input, warn, original) => {
     let value = nullify && input === '' ? null : input;
+    if (convert) value = convert(value, warn);
     if (numify && typeof value === 'string') value = numified(value);
-    if (declared === 'T' && typeof value === 'string') value = timestampOf(value);
     if (value === null || value === undefined) return value;
+    if (formatTime) value = formatTime(value, warn);
     if (stringify) value = textOf(value, warn);
 
     const format = value === '' ? undefined : formats[typeOf(value) as FieldType];
     if (isSprintf(format)) value = printed(format, value, warn, bareNumbers);
-    else if (format) value = call(format, original && value === input ? original : plainOf(value), isNumeric(value));
+    else if (format) value = call(format, value, original, value === input);
     return declared === 'B' && value !== null ? booleanOf(value) : value;
   };
 }
 
-/** Whether a value of this type comes out of the steps before its format as it went in. */
+/** Whether a cell of this type in a pass's batch, which is converted already, reaches `formats` as it is. */
 export function passesUnchanged(column: Column, type: FieldType): boolean {
   if (column.isFinal) return true;
+  if (column.timeFormat) return false;
   const declared = column.isDeclared ? column.type : undefined;
   if (declared === 'B') return type === 'B' && !column.stringify;
-  return type === 'S' ? !column.numify && declared !== 'T' : !column.stringify;
+  return type === 'S' ? !column.numify : !column.stringify;
 }
 
 function asFunction(loaded: unknown, { url, name }: ModuleExport): FormatFunction {
@@ -124,10 +125,30 @@ export function closureTransform(
   const takesAnything = !column.stringify && typeof column.formats.J === 'function';
 
   return (input, warn) => {
+    if (input instanceof HeldValue)
+      return transform(typeof input.copy === 'object' ? (input.copy as Value) : capture(input.copy), warn, input);
     if (typeof input !== 'object' && typeof input !== 'function') return transform(capture(input), warn);
     if (input === null || input instanceof Digits || input instanceof JsonText) return transform(input, warn);
     // The function may be there to turn an object that is no data into data.
     const isOpaque = takesAnything && !(input instanceof Date || input instanceof Uint8Array);
     return transform(isOpaque ? [] : capture(input), warn, input);
   };
+}
+
+/** The type of what a column's steps make of these values. A declared decimal takes a number's text as that number. */
+export function madeTypeOf(column: Column<LocalFormat>, values: readonly unknown[]): FieldType | undefined {
+  let transform: ReturnType<typeof closureTransform> | undefined;
+  let type: FieldType | undefined;
+  for (const value of values) {
+    try {
+      transform ??= closureTransform(column, false);
+      const made = transform(value, ignoreWarning);
+      const isDigits = column.isDeclared && isDecimal(column.precise) && isJsonNumber(textOf(made, ignoreWarning));
+      type = widen(type, isDigits ? column.type : typeOf(made));
+    } catch {
+      // It is reported when the value is written.
+      if (!transform) break;
+    }
+  }
+  return type;
 }

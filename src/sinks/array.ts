@@ -1,6 +1,6 @@
-import { withoutNewline } from '../encoders/plugin.js';
-import type { Frame } from '../encoding/encoder.js';
 import { failure } from '../errors/errors.js';
+import { withoutNewline } from '../formats/plugin.js';
+import type { Frame } from '../render/encoder.js';
 import { outputNames } from '../schema/plan.js';
 import type { SinkType } from './sink.js';
 

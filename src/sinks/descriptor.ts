@@ -2,7 +2,7 @@ import { write } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { asFailure, codeOf, type SerializeError } from '../errors/errors.js';
-import type { Outlet } from './framed.js';
+import type { Outlet } from './outlet.js';
 
 const writeSome = promisify(write);
 const MAX_PAUSE_MS = 20;

@@ -1,40 +1,17 @@
 // A sink that puts an encoder's frame around its pieces, and sends the bytes to one outlet or to a series of them.
 import type { Hash } from 'node:crypto';
-import { type Frame, type Piece, toBytes } from '../encoding/encoder.js';
+import { loadCodec } from '../compression/registry.js';
 import { asFailure, failure } from '../errors/errors.js';
-import type { Bytes } from '../kernel/template.js';
+import { type Frame, type Piece, toBytes } from '../render/encoder.js';
+import { syncFolders } from './file/folders.js';
+import { type Outlet, Output } from './outlet.js';
 import type { Sink, SinkContext, Written } from './sink.js';
-
-/** Somewhere for bytes to go. */
-export interface Outlet {
-  /** Opens it. Returns what to write first, given the frame; by default, the frame's own start. */
-  open(frame: Frame): Promise<Bytes[] | undefined>;
-  /** The bytes are reused once this resolves. */
-  write(bytes: Uint8Array): Promise<void>;
-  flush?(): Promise<void>;
-  /** No more bytes follow. */
-  end(): Promise<void>;
-  /** Makes what was staged visible. */
-  commit?(): Promise<void>;
-  abort(): Promise<void>;
-  /** What was written stays after a failure, so it is worth completing with its footer. */
-  readonly keepsPartial?: boolean;
-}
 
 interface Part {
   outlet: Outlet;
+  output: Output;
   frame: Frame;
   records: number;
-}
-
-export function startOf({ preamble = '', header = [] }: Frame): Bytes[] {
-  return [preamble, ...header];
-}
-
-/** In a gzip file, each stretch of framing is a member of its own. */
-export async function framingBytes(framing: Bytes[], gzips: boolean, evenIfEmpty = false): Promise<Uint8Array> {
-  const bytes = Buffer.concat(framing.map(toBytes));
-  return gzips && (bytes.length > 0 || evenIfEmpty) ? (await import('node:zlib')).gzipSync(bytes) : bytes;
 }
 
 export class FramedSink implements Sink {
@@ -69,14 +46,15 @@ export class FramedSink implements Sink {
         await this.#startPart();
       }
       const part = this.#part as Part;
-      await this.#writeFraming(part, [part.frame.before?.(piece, part.records === 0) ?? '']);
-      await this.#writeBytes(part, piece.bytes);
+      await part.output.writeContent(toBytes(part.frame.before?.(piece, part.records === 0) ?? ''));
+      part.output.addDigest(piece.compressed);
+      for (const bytes of part.frame.rewrite?.(piece) ?? [piece.bytes]) await part.output.writeBlocks(bytes);
       part.records += piece.records;
     });
   }
 
   async flush(): Promise<void> {
-    await this.#part?.outlet.flush?.();
+    await this.#part?.output.flush();
   }
 
   async close(): Promise<Written> {
@@ -98,7 +76,9 @@ export class FramedSink implements Sink {
   }
 
   async #commit(): Promise<void> {
-    for (const outlet of this.#outlets) await outlet.commit?.();
+    const folders: string[] = [];
+    for (const outlet of this.#outlets) folders.push(...((await outlet.commit?.()) ?? []));
+    await syncFolders(folders);
   }
 
   async #step(work: () => Promise<void>): Promise<Written> {
@@ -113,32 +93,25 @@ export class FramedSink implements Sink {
   async #startPart(): Promise<void> {
     const { encoder, plan } = this.#context;
     const frame = (await encoder.frame?.(plan)) ?? {};
+    const codec = await loadCodec(plan.compression);
     this.#stopIfAborted();
     const outlet = this.#outletFor(this.#outlets.length + 1);
     this.#outlets.push(outlet);
-    const start = (await outlet.open(frame)) ?? startOf(frame);
-    this.#part = { outlet, frame, records: 0 };
-    await this.#writeFraming(this.#part, start);
+    const output = new Output(outlet, codec, (bytes) => this.#count(bytes));
+    await output.open(frame);
+    this.#part = { outlet, output, frame, records: 0 };
   }
 
   async #endPart(): Promise<void> {
-    const part = this.#part as Part;
+    const { output, frame, records } = this.#part as Part;
     this.#part = undefined;
-    // An empty file is no valid gzip, so it gets an empty member.
-    await this.#writeFraming(part, [part.frame.footer?.(part.records === 0) ?? ''], part.records === 0);
-    await part.outlet.end();
-  }
-
-  async #writeFraming(part: Part, framing: Bytes[], evenIfEmpty = false): Promise<void> {
-    await this.#writeBytes(part, await framingBytes(framing, this.#context.plan.gzips, evenIfEmpty));
-  }
-
-  async #writeBytes({ outlet }: Part, bytes: Uint8Array): Promise<void> {
     this.#stopIfAborted();
-    if (bytes.length === 0) return;
-    const writing = outlet.write(bytes);
+    await output.end(frame.footer?.(records === 0) ?? '');
+  }
+
+  #count(bytes: Uint8Array): void {
+    this.#stopIfAborted();
     this.#hash?.update(bytes);
-    await writing;
     this.#bytes += bytes.length;
   }
 

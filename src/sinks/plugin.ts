@@ -1,11 +1,13 @@
 // Fits a user's sink to the interface of the built-in ones.
-import { contextOf } from '../encoders/plugin.js';
-import type { EncoderPlugin, SinkPlugin, SinkWriter } from '../encoding/plugins.js';
+
 import { asFailure, type ErrorCode, failure } from '../errors/errors.js';
+import { contextOf } from '../formats/plugin.js';
 import { ownCopy } from '../kernel/copy.js';
+import type { EncoderPlugin, SinkPlugin, SinkWriter } from '../render/plugins.js';
 import { anObject, plainData } from '../schema/checks.js';
 import { importExport } from '../schema/modules.js';
-import { FramedSink, type Outlet } from './framed.js';
+import { FramedSink } from './framed.js';
+import type { Outlet } from './outlet.js';
 import type { SinkContext, SinkType } from './sink.js';
 
 export interface PluginSinkOptions {
@@ -41,7 +43,7 @@ function pluginOutlet(url: string, { sinkOptions }: PluginSinkOptions, { plan, e
     write: (bytes) => guarded('sink.write', () => (writer as SinkWriter).write(ownCopy(bytes))),
     flush: () => guarded('sink.write', () => writer?.flush?.()),
     end: async () => {},
-    async commit() {
+    async commit(): Promise<undefined> {
       await guarded('sink.write', () => writer?.close?.());
       writer = undefined;
     },

@@ -1,11 +1,11 @@
-import { loadEncoder } from '../encoders/registry.js';
+import { loadEncoder } from '../formats/registry.js';
 import type { Plan } from '../schema/plan.js';
 import { array } from './array.js';
 import { nowhere } from './null.js';
 import { pluginSink } from './plugin.js';
 import type { Sink, SinkContext, SinkType } from './sink.js';
 import { stream } from './stream.js';
-import { table } from './table.js';
+import { table } from './table/index.js';
 
 /** `table` is not for the `sink` option: the dbi encoder brings it along. */
 export const sinks = { stream, array, null: nowhere, table };

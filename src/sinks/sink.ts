@@ -1,16 +1,23 @@
 // What a destination provides. Sinks know nothing of threads: all that they take and return is plain data.
-import type { AnyEncoder } from '../encoders/registry.js';
-import type { Piece } from '../encoding/encoder.js';
+
 import type { WarningCode } from '../errors/problems.js';
 import type { WireError } from '../errors/wire.js';
+import type { AnyEncoder } from '../formats/registry.js';
+import type { Piece } from '../render/encoder.js';
 import type { Checks } from '../schema/checks.js';
 import type { ColumnRule, Plan } from '../schema/plan.js';
+import type { WriterKind } from '../threads/pool.js';
+import type { Undo } from '../threads/undo.js';
+
+export type { Undo };
 
 /** A record of a piece, by its index there, that a database did not store. */
 export interface Refusal {
   index: number;
   message: string;
   cause: WireError;
+  /** Only from `close`, where `index` counts every record that the sink was given. */
+  payload?: unknown;
 }
 
 export interface Written {
@@ -37,16 +44,10 @@ export interface Sink {
   release?(): void;
 }
 
-/** Restores a file if the process or the writer thread ends first. Without a length, it removes it. */
-export interface Undo {
-  path: string;
-  length?: number;
-}
-
 export type SinkEvent =
   | { type: 'staged'; undo: Undo }
   | { type: 'trace'; sql: string }
-  | { type: 'warning'; code: WarningCode; message: string }
+  | { type: 'warning'; code: WarningCode; message: string; field?: string }
   | { type: 'broken'; error: WireError };
 
 export interface SinkContext {
@@ -61,22 +62,27 @@ export interface SinkContext {
  * Where a sink runs. `caller` is for objects that cannot leave their thread. `files` may run on either; the others
  * get writer threads of their own, where blocking or exiting harms no other kind.
  */
-export type Place = 'caller' | 'files' | 'databases' | 'plugins';
+export type Place = 'caller' | WriterKind;
 
 export interface Destination<Target = unknown> {
   /** Plain data, unless the place is `caller`. */
   target: Target;
   place: Place;
-  gzips?: boolean;
+  /** A name in the registry of compressions. */
+  compression?: string;
   /** The records in each part, where the output is split. */
   partRecords?: number;
   /** The records in each transaction, where those are not atomic. */
   transactionRecords?: number;
+  /** Under `atomic`, how many pieces it may be given before it has answered for the first. */
+  writesAhead?: number;
+  /** Called if the export fails before its sink is made. */
+  abandon?(): void;
 }
 
 export interface SinkType<Options = object, Target = unknown> {
   options: Checks<Options>;
   /** Checks the options against each other, on the calling thread. */
-  resolve(options: Options, about: { isWholeFile: boolean }): Destination<Target>;
+  resolve(options: Options, about: { isWholeFile: boolean; encoder: AnyEncoder }): Destination<Target>;
   create(target: Target, context: SinkContext): Sink;
 }

@@ -2,13 +2,16 @@ import { existsSync, fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { COMPRESSIONS, type Compression, compressionOfPath } from '../compression/registry.js';
 import { failure } from '../errors/errors.js';
+import type { AnyEncoder } from '../formats/registry.js';
 import { aBoolean, aName, anInteger, either, oneOf } from '../schema/checks.js';
 import { descriptorOutlet } from './descriptor.js';
-import { type FileOptions, FileOutlet } from './file.js';
-import { FramedSink, type Outlet } from './framed.js';
+import { type FileOptions, FileOutlet } from './file/index.js';
+import { FramedSink } from './framed.js';
+import type { Outlet } from './outlet.js';
 import type { Sink, SinkContext, SinkType } from './sink.js';
-import { nodeStreamOutlet, webStreamOutlet } from './writable.js';
+import { abandon, nodeStreamOutlet, webStreamOutlet } from './writable.js';
 
 export interface StreamOptions {
   /** A path, `'-'` for stdout (the default), a file descriptor, or a Node or web stream. */
@@ -16,8 +19,8 @@ export interface StreamOptions {
   /** Add to the file, without a second header. */
   append?: boolean;
   createOutputDir?: boolean;
-  /** Implied by a path that ends in `.gz`. */
-  compress?: 'gzip' | 'none';
+  /** Implied by a path that ends in `.gz` or `.zst`. For Parquet it is the page codec, which alone may be `snappy`. */
+  compress?: Compression | 'snappy' | 'none';
   /** Start a new file after this many records. `output` must hold `{part}`. */
   splitRecords?: number;
   /** End the caller's stream when done, and destroy it on failure. */
@@ -43,6 +46,23 @@ function stdout(): number | Writable {
 
 function partPath(pattern: string, part: number): string {
   return pattern.replaceAll(PART, String(part).padStart(5, '0'));
+}
+
+/** Readers seek in a file that has an index, so it is never wrapped. Its encoder may take `compress` for its pages. */
+function compressionFor(
+  compress: string | undefined,
+  path: string | undefined,
+  encoder: AnyEncoder,
+): string | undefined {
+  const name = COMPRESSIONS.find((each) => each === (compress ?? compressionOfPath(path ?? '')));
+  if (!name || !encoder.hasIndex) return name;
+  const compressesPages = Object.hasOwn(encoder.options, 'compress');
+  if (compressesPages && compress) return undefined;
+  const advice = compress ? 'Remove `compress`' : `Take the last extension off ${path}`;
+  throw failure(
+    'option',
+    `This format is compressed inside, and its readers cannot open it wrapped in ${name}. ${advice}${compressesPages ? `, and set \`compress\` to ${name}` : ''}.`,
+  );
 }
 
 function outletFor({ output, end, ...options }: Target, context: SinkContext): Outlet {
@@ -87,14 +107,14 @@ export const stream: SinkType<StreamOptions, Target> = {
     }),
     append: aBoolean,
     createOutputDir: aBoolean,
-    compress: oneOf('gzip', 'none'),
+    compress: oneOf(...COMPRESSIONS, 'none'),
     splitRecords: anInteger(1),
     end: aBoolean,
   },
 
   resolve(
     { output = '-', append = false, createOutputDir = false, compress, splitRecords, end = false },
-    { isWholeFile },
+    { isWholeFile, encoder },
   ) {
     const named = output instanceof URL ? fileURLToPath(output) : output;
     const path = typeof named === 'string' && named !== '-' ? resolve(named) : undefined;
@@ -109,10 +129,12 @@ export const stream: SinkType<StreamOptions, Target> = {
       );
     }
     const to = path ?? (named === '-' ? stdout() : (named as Target['output']));
+    const ends = end && named !== '-';
     return {
-      target: { output: to, append, createOutputDir, splitRecords, end: end && named !== '-' },
+      target: { output: to, append, createOutputDir, splitRecords, end: ends },
+      abandon: ends && typeof to === 'object' ? () => abandon(to) : undefined,
       place: typeof to === 'object' ? 'caller' : 'files',
-      gzips: compress ? compress === 'gzip' : /\.gz$/i.test(path ?? ''),
+      compression: compressionFor(compress, path, encoder),
       partRecords: splitRecords,
     };
   },

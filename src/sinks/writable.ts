@@ -4,11 +4,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { toWire } from '../errors/wire.js';
 import { ownCopy } from '../kernel/copy.js';
 import { writeFailure } from './descriptor.js';
-import type { Outlet } from './framed.js';
+import type { Outlet } from './outlet.js';
 import type { SinkContext } from './sink.js';
 
 const NAME = 'the output stream';
 const POLL_MS = 5;
+
+/** Tells the stream's reader that no output will come. */
+export function abandon(stream: Writable | WritableStream): void {
+  if (!('getWriter' in stream)) stream.destroy();
+  else if (!stream.locked) stream.abort(new Error('The export failed.')).catch(() => {});
+}
 
 export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: SinkContext): Outlet {
   /** Middleware such as Express's compression replaces `write` with one that never calls back. */

@@ -19,6 +19,11 @@ export function isPlainObject(value: object): boolean {
   return prototype === Object.prototype || prototype === null;
 }
 
+/** A larger double's shortest digits would be read back as another integer. */
+function isPlainNumber(value: unknown): boolean {
+  return typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+}
+
 /** Whether `JSON.stringify` keeps all of it. */
 function isPlainJson(value: unknown, depth: number): boolean {
   if (typeof value === 'string') {
@@ -27,7 +32,7 @@ function isPlainJson(value: unknown, depth: number): boolean {
   }
   if (typeof value !== 'object' || value === null) {
     spend(2, depth);
-    return value === null || value === undefined || typeof value === 'boolean' || Number.isFinite(value);
+    return value === null || value === undefined || typeof value === 'boolean' || isPlainNumber(value);
   }
   spend(2, depth + 1);
   if (Array.isArray(value)) {

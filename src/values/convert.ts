@@ -38,6 +38,13 @@ export function plainOf(value: Value): unknown {
   return object;
 }
 
+/** For a format that has only one null. A column of JSON may hold JSON's own null beside SQL's. */
+export function withOneNull(value: Value, warn: Warn): Value {
+  if (!(value instanceof JsonText && value.text === 'null')) return value;
+  warn('json-value', "JSON's null is written as SQL's NULL is. To keep them apart, name the field in `stringify`.");
+  return null;
+}
+
 /** A record from names and values, without the missing ones. */
 export function recordOf(names: readonly string[], values: readonly Value[]): Record<string, unknown> {
   const record: Record<string, unknown> = {};

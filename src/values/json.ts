@@ -1,6 +1,6 @@
 // JSON that keeps every digit and the order of keys, which `JSON.parse` and `JSON.stringify` do not.
-import { ignoreWarning, type Warn } from '../errors/problems.js';
-import { Digits, Formatted, isNested, JsonText, type Tree, type Value } from './value.js';
+import type { Warn } from '../errors/problems.js';
+import { Digits, Formatted, JsonText, type Tree, type Value } from './value.js';
 
 export function base64Of(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
@@ -69,10 +69,4 @@ export function parseJson(text: string): Tree {
 
 export function treeOf(value: Value): Tree {
   return value instanceof JsonText ? parseJson(value.text) : (value ?? null);
-}
-
-/** Valid JSON, such as a database sends, as a value. */
-export function compactJson(text: string): Value {
-  const tree = parseJson(text);
-  return isNested(tree) ? new JsonText(jsonOf(tree, ignoreWarning)) : tree;
 }

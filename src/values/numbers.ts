@@ -50,12 +50,17 @@ export function exactNumber(text: string): number | bigint | Digits {
   return text.length <= MAX_BIGINT_DIGITS ? BigInt(text) : new Digits(text);
 }
 
-/** Reads decimal text as people write it: with spaces around it, a plus sign, leading zeros or a bare point. */
-export function parseDecimal(text: string): number | bigint | Digits | undefined {
-  if (isJsonNumber(text)) return exactNumber(text);
+/** Decimal text as people write it (with spaces, a plus sign, leading zeros or a bare point), in JSON's grammar. */
+export function jsonNumberText(text: string): string | undefined {
+  if (isJsonNumber(text)) return text;
   const match = DECIMAL.exec(text);
   if (!match) return undefined;
   const [, sign, whole, fraction, exponent] = match;
   const integer = (sign === '-' ? sign : '') + (whole.replace(/^0+/, '') || '0');
-  return exactNumber(integer + (fraction ? `.${fraction}` : '') + (exponent ? `e${exponent}` : ''));
+  return integer + (fraction ? `.${fraction}` : '') + (exponent ? `e${exponent}` : '');
+}
+
+export function parseDecimal(text: string): number | bigint | Digits | undefined {
+  const digits = jsonNumberText(text);
+  return digits === undefined ? undefined : exactNumber(digits);
 }

@@ -139,3 +139,16 @@ test('a slip in the flags cannot overwrite a file or swallow the input', async (
   }
   expect([readFileSync(input, 'utf8'), readFileSync(output, 'utf8')]).toEqual([CSV, 'old']);
 });
+
+test("in a config file, a plug-in's own option keeps its name", async () => {
+  const at = scratch();
+  at(
+    'own.mjs',
+    `export default { options: { names: '', limit: '' }, encode: ({ id }, { options }) => id + options.names + options.limit };`,
+  );
+  const config = at('job.yaml', 'to: +./own.mjs\nnames: a,b\nlimit: ";"\n');
+  expect(await rowmill(['--config', config], { input: CSV, cwd: at() })).toMatchObject({
+    stdout: '12a,b;13a,b;',
+    stderr: '',
+  });
+});

@@ -93,7 +93,7 @@ describe.runIf(isInstalled('redis-server'))('with Redis and three workers', () =
     expect([code, readFileSync(at('all.jsonl'), 'utf8')]).toEqual([0, jsonLines(records)]);
     const shown = await rowmill(['cluster', 'status', stdout.trim(), '--redis', server.url]);
     expect(shown.stdout).toContain('completed: 3 of 3 partitions, 301 records');
-    const stored = server.command('hgetall', `bull:rowmill:${stdout.trim()}-0`);
+    const stored = server.command('hgetall', `bull:rowmill:${stdout.trim()}`);
     expect([stored.includes(at('out')), stored.includes('needle')]).toEqual([true, false]);
   });
 

@@ -170,7 +170,7 @@ describe.each(DATABASES)('%s', (name) => {
   );
 
   test.runIf(name !== 'SQLite')('a column whose type cannot be checked draws a warning', async () => {
-    await db.query('create table t (v time(0))');
+    await db.query(`create table t (v ${name === 'MariaDB' ? 'binary(9)' : 'interval'})`);
     const warnings = [];
     await serialize([{ v: '01:02:03' }], db.options({ onWarning: (warning) => warnings.push(warning) }));
     expect(warnings).toMatchObject([{ code: 'unchecked-column', message: expect.stringContaining('"v"') }]);

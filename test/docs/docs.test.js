@@ -1,4 +1,5 @@
 // A page's `js` blocks are one program, whose output is its `text` blocks. One that starts `// name.js` is that file.
+// Its `console` blocks are one shell script: the lines that start with `$ `, whose output is the others.
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -8,14 +9,14 @@ import { isInstalled, startRedis } from '../support/servers.js';
 
 const PAGES = [
   'README.md',
-  ...readdirSync(`${ROOT}docs`)
+  ...readdirSync(`${ROOT}docs`, { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
 const textOf = (path) => readFileSync(ROOT + path, 'utf8');
 const matches = (text, pattern) => Array.from(text.matchAll(pattern), ([, found]) => found);
 const blocksOf = (page, language) => matches(textOf(page), new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'gm'));
-const needsRedis = (page) => page === 'docs/cluster.md';
+const needsRedis = (page) => page === 'docs/reference/cluster.md';
 
 const runnable = PAGES.filter(
   (page) => blocksOf(page, 'js').length > 0 && (!needsRedis(page) || isInstalled('redis-server')),
@@ -25,6 +26,7 @@ test.each(runnable)('the examples in %s print what it says', async (page) => {
   const at = scratch();
   mkdirSync(at('node_modules'));
   symlinkSync(ROOT, at('node_modules/rowmill'));
+  symlinkSync(`${ROOT}node_modules/better-sqlite3`, at('node_modules/better-sqlite3'));
   at('package.json', '{ "type": "module" }');
   let program = '';
   for (const block of blocksOf(page, 'js')) {
@@ -38,8 +40,10 @@ test.each(runnable)('the examples in %s print what it says', async (page) => {
   expect(result).toMatchObject({ code: 0, stderr: '', stdout: blocksOf(page, 'text').join('') });
 });
 
-test("the command's examples print what they say", async () => {
-  const lines = blocksOf('docs/cli.md', 'console').join('').split(/^/m);
+const withCommands = PAGES.filter((page) => blocksOf(page, 'console').length > 0 && !needsRedis(page));
+
+test.each(withCommands)('the commands in %s print what it says', async (page) => {
+  const lines = blocksOf(page, 'console').join('').split(/^/m);
   const script = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
   const prelude = `rowmill() { '${process.execPath}' '${COMMAND}' "$@"; }\n`;
   const stdout = lines.filter((line) => !line.startsWith('$ ')).join('');
@@ -55,18 +59,19 @@ test('the pages list the flags of --help, and no others', async () => {
     matches((await rowmill([...words, '--help'])).stdout, /^ {2}(?:-\w, )?(--(?!help|version)[\w-]+)/gm);
   const listed = (page) => matches(matches(textOf(page), /^\| (`-.*?) \| /gm).join(), /(--[\w-]+)/g);
   const main = await flagsOf();
-  expect(listed('docs/cli.md')).toEqual(main);
+  expect(listed('docs/reference/flags.md')).toEqual(main);
   const cluster = [...(await flagsOf('cluster', 'submit')), ...(await flagsOf('cluster', 'work'))];
-  expect(new Set(listed('docs/cluster.md'))).toEqual(new Set(cluster.filter((flag) => !main.includes(flag))));
+  const ownOf = (flags) => new Set(flags.filter((flag) => !main.includes(flag)));
+  expect(ownOf(listed('docs/reference/cluster.md'))).toEqual(ownOf(cluster));
 });
 
 test('every declared option and warning is documented', () => {
-  const types = readdirSync(`${ROOT}dist/types`, { recursive: true }).filter((name) => name.endsWith('.d.ts'));
-  const declarations = types.map((name) => textOf(`dist/types/${name}`)).join('');
+  const sources = readdirSync(`${ROOT}src`, { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const declarations = sources.map((name) => textOf(`src/${name}`)).join('');
   const bodies = matches(declarations, /^export interface (?!Connect)\w+Options\b.*\{\n([\s\S]*?)^\}/gm).join('');
   const names = [
-    ...matches(bodies, /^ {4}(\w+)\??:/gm),
-    ...matches(/type WarningCode = .*/.exec(declarations)[0], /'(.+?)'/g),
+    ...matches(bodies, /^ {2}(\w+)\??:/gm),
+    ...matches(/type WarningCode =[^;]*/.exec(declarations)[0], /'(.+?)'/g),
   ];
   const docs = PAGES.map(textOf).join('');
   expect(names.length).toBeGreaterThan(70);
@@ -76,7 +81,7 @@ test('every declared option and warning is documented', () => {
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
   const isBroken = (link) => {
     const [file, anchor] = link.split('#');
-    const path = join(dirname(page), file);
+    const path = file === '' ? page : join(dirname(page), file);
     const anchors = () => matches(textOf(path), /^#+ (.*)/gm).map((title) => title.toLowerCase().replaceAll(' ', '-'));
     return !existsSync(ROOT + path) || (anchor !== undefined && !anchors().includes(anchor));
   };

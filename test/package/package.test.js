@@ -16,8 +16,11 @@ const PROGRAM = `
     console.log(Object.keys(defineFailures(['a'])));
   })();`;
 
+/** Each install compiles SQLite, which takes minutes if it is optimised. */
+const env = { CFLAGS: '-O0', CXXFLAGS: '-O0' };
+
 async function succeed(words, cwd) {
-  const { code, stdout, stderr } = await run(words, { cwd });
+  const { code, stdout, stderr } = await run(words, { cwd, env });
   expect(code, stdout + stderr).toBe(0);
   return stdout;
 }
@@ -45,7 +48,7 @@ async function gitUrl(at) {
 test('publint and arethetypeswrong find nothing', { timeout: 180_000 }, async () => {
   const path = await tarball(scratch());
   await succeed(['npx', 'publint', 'run', path, '--strict'], ROOT);
-  await succeed(['npx', 'attw', path, '--profile', 'esm-only'], ROOT);
+  await succeed(['npx', 'attw', path, '--profile', 'node16'], ROOT);
 });
 
 describe.runIf(process.env.CI || process.env.INSTALL)('installed outside the checkout', { timeout: 900_000 }, () => {

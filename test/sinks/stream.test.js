@@ -97,10 +97,17 @@ describe.each([0, 2])('with %i threads', (threads) => {
   test.each(Object.entries(FORMATS))('each part of split %s stands alone', async (_name, { options, read }) => {
     const path = scratch();
     const records = numbered(25).map(({ id }) => ({ name: `n${id}` }));
-    await serialize(records, { ...options, threads, batchSize: 7, splitRecords: 10, output: path('{part}.gz') });
-    expect(readdirSync(path())).toEqual(['00001.gz', '00002.gz', '00003.gz']);
+    const [extension, unwrap] = ['parquet', 'xlsx'].includes(options.encode) ? ['', Buffer.from] : ['.gz', gunzipSync];
+    await serialize(records, {
+      ...options,
+      threads,
+      batchSize: 7,
+      splitRecords: 10,
+      output: path(`{part}${extension}`),
+    });
+    expect(readdirSync(path())).toEqual(['00001', '00002', '00003'].map((part) => part + extension));
     for (const [i, name] of readdirSync(path()).entries()) {
-      expect(await read(gunzipSync(readFileSync(path(name))))).toEqual(records.slice(10 * i, 10 * i + 10));
+      expect(await read(unwrap(readFileSync(path(name))))).toEqual(records.slice(10 * i, 10 * i + 10));
     }
   });
 

@@ -1,5 +1,15 @@
 // Compiled against the built declarations. Each expected error must occur, and no other.
-import { createSerializer, defineEncoder, readFile, SerializeError, serialize } from 'rowmill';
+import {
+  createSerializer,
+  defineEncoder,
+  type Options,
+  readFile,
+  readPages,
+  SerializeError,
+  serialize,
+  serializeToStream,
+  serializeToString,
+} from 'rowmill';
 import { submit } from 'rowmill/cluster';
 import { defineFailures } from 'rowmill/failures';
 
@@ -52,3 +62,50 @@ export const code = (error: unknown) =>
   error instanceof failures.io_file || (error instanceof SerializeError && error.code);
 // @ts-expect-error an alias that was not defined
 failures.io_network.throw('down');
+
+await serialize(events, { output: 'a.csv', delimiter: ';' });
+await serialize(events, { output: 'a.db', table: 't' });
+(await serializeToString(events, { encode: 'jsonl', fields: ['id'], limit: 3 })).trim();
+serializeToStream(readPages([events]), { encode: 'csv', formatFields: { at: (at) => at.getTime() } }).pipe(
+  process.stdout,
+);
+serialize(readPages([[[1, 'a']]], { columns: ['id', 'name'] }), { encode: 'csv', fields: ['name'] });
+await serialize(events, { encode: '+./plugin.js', limit: 'its own', map: { a: 1 }, flatten: 2, exclude: 3 });
+export const passOn = <Row extends object>(rows: Row[], options: Options<Row>) => serialize(rows, options);
+// @ts-expect-error neither a format nor a file
+serialize(events, { fields: ['id'] });
+// @ts-expect-error the output is returned
+serializeToString(events, { encode: 'csv', output: 'a.csv' });
+// @ts-expect-error a name that is no column
+serialize(readPages([[[1]]], { columns: ['id'] }), { encode: 'csv', fields: ['idd'] });
+
+interface Order {
+  id: number;
+  tags: string[];
+  customer: { name: string; address?: { city: string } | null; last?: Order };
+}
+declare const orders: Order[];
+
+createSerializer<Order>({
+  encode: 'csv',
+  flatten: true,
+  fields: ['id', 'customer.address.city', 'customer.last.customer.name'],
+});
+serialize(orders, { encode: 'csv', flatten: true, formatFields: { 'customer.name': (name) => name.trim() } });
+serialize(orders, { encode: 'csv', flatten: { depth: 1 }, fields: ['customer.address'] });
+serialize(orders, { encode: 'csv', flatten: { separator: '_' }, fields: ['customer_name'] });
+serialize(orders, {
+  encode: 'csv',
+  map: ({ id, tags }) => (id > 0 ? { count: tags.length } : undefined),
+  fields: ['count'],
+  formatFields: { count: (count: number) => count.toFixed(1) },
+});
+serialize(orders, { encode: 'csv', map: { module: './total.js' }, fields: ['total'] });
+// @ts-expect-error a misspelt path
+serialize(orders, { encode: 'csv', flatten: true, fields: ['customer.nmae'] });
+// @ts-expect-error a list is not opened
+serialize(orders, { encode: 'csv', flatten: true, fields: ['tags.length'] });
+// @ts-expect-error a path without flatten
+serialize(orders, { encode: 'csv', fields: ['customer.name'] });
+// @ts-expect-error a field that map leaves out
+serialize(orders, { encode: 'csv', map: ({ id }) => ({ key: id }), fields: ['id'] });

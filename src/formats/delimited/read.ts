@@ -1,0 +1,167 @@
+// CSV, TSV and rdb.
+import { extraKeyMessage } from '../../batch/extra-keys.js';
+import { BatchReader } from '../../batch/reader.js';
+import { failure } from '../../errors/errors.js';
+import type { Warn } from '../../errors/problems.js';
+import { counted } from '../../errors/wording.js';
+import * as abi from '../../kernel/parse-abi.js';
+import { type DelimitedSyntax, visitDistinct } from '../../kernel/parser.js';
+import { type Boundaries, Cutter } from '../../parse/cutter.js';
+import type { Input, OpenFile, ReadContext, ReadTarget } from '../../parse/input.js';
+import { parseRange, type Syntax, type TextRange } from '../../parse/range.js';
+import { readsFor } from '../../parse/reads.js';
+import { addEvidence, type Evidence } from '../../schema/evidence.js';
+import { CellTypes, spellingsOf, ungrouper } from './cell-types.js';
+import { type ColumnGuess, guessColumns } from './columns.js';
+import { type Dialect, describeDialect } from './dialect.js';
+import type { DelimitedSettings } from './options.js';
+import { TabGuesses } from './tab-guesses.js';
+import { lastLineOf, lengthAboveFooter, lengthOfRealRows, looksLikeFooter } from './trailer.js';
+
+const SURVEY_CELLS = 131_072;
+
+function boundariesOf({ punctuation, names, types }: Dialect, footerLines: number): Boundaries {
+  // rdb comes from programs, not spreadsheets, so its last rows are records even if they are empty.
+  const dropsEmptyRows = names.length > 1 && !types;
+  const usable = (text: Buffer): number => {
+    const length = lengthAboveFooter(text, footerLines);
+    return dropsEmptyRows ? lengthOfRealRows(text.subarray(0, length), punctuation.delimiter.charCodeAt(0)) : length;
+  };
+  return { ends: punctuation.quote ? punctuation : 'lines', usable };
+}
+
+export class DelimitedInput implements Omit<Input, 'close'> {
+  readonly kind = 'delimited';
+  readonly namesAllColumns = true;
+  readonly #text: OpenFile;
+  readonly #dialect: Dialect;
+  readonly #options: DelimitedSettings;
+  readonly #context: ReadContext;
+  readonly #boundaries: Boundaries;
+  #columns: ColumnGuess[] = [];
+  #decimalMarks: string[] = [];
+
+  constructor(text: OpenFile, dialect: Dialect, options: DelimitedSettings, context: ReadContext) {
+    this.#text = text;
+    this.#dialect = dialect;
+    this.#options = options;
+    this.#context = context;
+    this.#boundaries = boundariesOf(dialect, options.skipFooter ?? 0);
+  }
+
+  get dialect(): string {
+    return `${this.#text.file}: ${describeDialect(this.#dialect, this.#options, this.#decimalMarks)}`;
+  }
+
+  async survey(size: number, evidence: Evidence): Promise<number> {
+    const { names, quotesAll, line } = this.#dialect;
+    const { precise = false, needsOnlyLetters = false } = this.#context;
+    const ungrouped = ungrouper(this.#options.thousands);
+    const columns = names.map(() => new CellTypes(ungrouped, precise));
+    const syntax = this.#syntax(
+      names,
+      names.map((_, i) => [i, quotesAll ? abi.READ_EMPTY_AS_NULL : 0]),
+    );
+    const cutter = new Cutter(this.#text, this.#boundaries, line);
+    let seen = 0;
+    while (seen < size && names.length > 0 && !cutter.isFarAhead) {
+      const range = await cutter.peek(Math.min(size - seen, Math.ceil(SURVEY_CELLS / names.length)), syntax);
+      if (!range) break;
+      const batch = parseRange(range);
+      const reader = new BatchReader(batch);
+      for (const [i, column] of columns.entries()) {
+        visitDistinct(i, needsOnlyLetters, (cell, count) => {
+          column.add(reader.text(cell), count);
+          return !column.isSettled;
+        });
+      }
+      seen += batch.rows;
+    }
+
+    this.#columns = guessColumns(columns, this.#dialect, this.#options);
+    this.#decimalMarks = this.#columns.flatMap(({ decimalMark, isAmbiguous }, i) =>
+      columns[i].mark === decimalMark && !isAmbiguous ? decimalMark : [],
+    );
+    for (const [i, name] of names.entries()) addEvidence(evidence, name, this.#columns[i].observed);
+    return seen;
+  }
+
+  async *parts(target: ReadTarget): AsyncIterable<TextRange> {
+    if (this.#dialect.names.length === 0) return;
+    const warn: Warn = (code, message) => this.#context.warn(code, message, { file: this.#text.file });
+    const syntax = this.#syntax(
+      target.fields.map((field) => field.name),
+      this.#inputsFor(target),
+    );
+    const guesses = new TabGuesses(this.#dialect, this.#options, warn);
+    const cutter = new Cutter(this.#text, this.#boundaries, this.#dialect.line);
+    let lastLine = '';
+    for await (const range of cutter.ranges(target.limits, syntax)) {
+      guesses.see(range.bytes);
+      lastLine = lastLineOf(range.bytes);
+      yield { ...range, syntax: { ...syntax, hasEscapes: guesses.hasEscapes } };
+    }
+    this.#warnOfTrailer(lastLine, warn);
+  }
+
+  #warnOfTrailer(lastLine: string, warn: Warn): void {
+    const { queue, span } = this.#text;
+    const { punctuation, names, types } = this.#dialect;
+    const { skipFooter } = this.#options;
+    const endsFile = !span || !('to' in span) || span.to === undefined;
+    if (endsFile && skipFooter === undefined && !types && looksLikeFooter(lastLine, punctuation, names.length))
+      warn(
+        'footer',
+        'the last row looks like a total or a note, and is read as a record. To leave it out, set `skipFooter`.',
+      );
+    const emptyRows = queue.bytes
+      .toString('latin1', 0, lengthAboveFooter(queue.bytes, skipFooter ?? 0))
+      .split(/[\r\n]/)
+      .filter((row) => row.includes(punctuation.delimiter));
+    if (emptyRows.length > 0)
+      warn('skipped-rows', `skipped ${counted(emptyRows.length, 'row')} of only delimiters at the end.`);
+  }
+
+  #inputsFor({ fields, extraFields, shape }: ReadTarget): [number, number][] {
+    const { file } = this.#text;
+    const { warn } = this.#context;
+    const columnOf = new Map(fields.map((field, column) => [field.name, column]));
+    return this.#dialect.names.map((field, i) => {
+      const column = columnOf.get(field);
+      if (column === undefined) {
+        if (shape?.excluded?.includes(field)) return [abi.TARGET_IGNORE, 0];
+        if (extraFields === 'error') throw failure('fields', `${file}: ${extraKeyMessage(field, false)}`, { field });
+        if (extraFields === 'warn') warn('extra-field', extraKeyMessage(field, true), { file, field });
+        return [abi.TARGET_IGNORE, 0];
+      }
+      const { type, isDeclared, convertsText } = fields[column];
+      const { decimalMark, isAmbiguous, warning } = this.#columns[i];
+      const isText = isDeclared && type === 'S';
+      if (warning && !isText && (warning[0] === 'ambiguous-number' || (type === 'S' && !isDeclared)))
+        warn(...warning, { file, field });
+      const strictness = convertsText ? abi.READ_REFUSE_POINT : 0;
+      if (isAmbiguous && !isText) return [column, strictness];
+      const emptyIsNull = this.#dialect.quotesAll && (type !== 'S' || Boolean(this.#options.nullValues));
+      const marks = decimalMark === ',' ? abi.READ_DECIMAL_COMMA | strictness : 0;
+      return [column, readsFor(fields[column]) | marks | (emptyIsNull ? abi.READ_EMPTY_AS_NULL : 0)];
+    });
+  }
+
+  #syntax(columns: string[], inputs: [number, number][]): Syntax & DelimitedSyntax {
+    const { punctuation, hasEscapes, spareCells, types } = this.#dialect;
+    const { padShortRows = false, trim = false, nullValues = [], thousands } = this.#options;
+    return {
+      ...punctuation,
+      hasEscapes,
+      trims: trim,
+      padsShortRows: padShortRows,
+      allowsSpareCells: spareCells !== undefined,
+      knownNotices: (spareCells === 'seen' ? abi.NOTICE_SPARE_CELL : 0) | (types ? abi.NOTICE_EMPTY_ROW : 0),
+      nullValues,
+      groupMarks: spellingsOf(thousands),
+      inputs,
+      columns,
+      extraFields: 'ignore',
+    };
+  }
+}

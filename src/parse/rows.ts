@@ -1,0 +1,114 @@
+// An input for the sources whose records are made one at a time, in JavaScript.
+import type { Batch } from '../batch/batch.js';
+import type { DataRecord } from '../batch/record.js';
+import { MAX_RECORD_SIZE } from '../errors/limits.js';
+import { BadValue } from '../errors/problems.js';
+import { addEvidence, addReported, type Evidence } from '../schema/evidence.js';
+import { Observer } from '../schema/observer.js';
+import { checkFieldCount } from '../schema/schema.js';
+import type { Type } from '../types/type.js';
+import { capture } from '../values/capture.js';
+import { setOwn, type Value } from '../values/value.js';
+import type { Input, ReadTarget } from './input.js';
+import { Packing, type RowPlace } from './packing.js';
+
+/** Names go beside the values, since an object would reorder those that look like numbers. */
+export interface Row extends RowPlace {
+  names: readonly string[];
+  values: readonly Value[];
+  /** Why it is no record. */
+  problem?: BadValue;
+}
+
+export interface RowPage {
+  rows: Row[];
+  /** What the source itself says of its columns. */
+  columns?: { name: string; type?: Type }[];
+}
+
+function recordFrom({ names, values, problem }: Row): DataRecord | BadValue {
+  const record: DataRecord = {};
+  for (let i = 0; i < names.length; i++) setOwn(record, names[i], values[i]);
+  return problem ?? record;
+}
+
+export function rowOf(record: unknown, file: string, line?: number): Row {
+  try {
+    if (!(record instanceof Map)) throw new BadValue('a record must be a map of names to values. Check `from`.');
+    return { names: Array.from(record.keys(), String), values: Array.from(record.values(), capture), file, line };
+  } catch (error) {
+    const { message, code } = BadValue.from(error);
+    const problem = Object.assign(new BadValue(message, code === 'limit' ? code : 'input'), { file, line });
+    return { names: [], values: [], problem, file, line };
+  }
+}
+
+export class RowInput implements Omit<Input, 'close'> {
+  readonly readsWithoutSurvey = true;
+  readonly #pages: AsyncIterator<RowPage>;
+  readonly #surveyed: Row[][] = [];
+  /** An error met while looking ahead waits until the records before it are out. */
+  #failure: { error: unknown } | undefined;
+  namesAllColumns = false;
+
+  constructor(pages: AsyncIterable<RowPage>) {
+    this.#pages = pages[Symbol.asyncIterator]();
+  }
+
+  async survey(size: number, evidence: Evidence): Promise<number> {
+    let seen = 0;
+    let bytes = 0;
+    const observers = new Map<string, Observer>();
+    while (seen < size && bytes < MAX_RECORD_SIZE) {
+      const page = await this.#lookAhead(seen > 0);
+      if (!page) break;
+      this.namesAllColumns = page.columns !== undefined;
+      for (const { name, type } of page.columns ?? []) addReported(evidence, name, type);
+      for (const { names, values } of page.rows.slice(0, size - seen)) {
+        for (const [i, value] of values.entries()) {
+          if (!observers.has(names[i])) observers.set(names[i], new Observer());
+          observers.get(names[i])?.add(value);
+          bytes += 16 + (typeof value === 'string' ? value.length : 0);
+        }
+        seen++;
+      }
+      checkFieldCount(observers.size);
+    }
+    for (const [name, { observed }] of observers) addEvidence(evidence, name, observed);
+    checkFieldCount(evidence.size);
+    return seen;
+  }
+
+  parts(target: ReadTarget): AsyncIterable<Batch> {
+    const packing = new Packing(target);
+    let rows: Row[] | undefined = [];
+    let next = 0;
+    return packing.batches(async () => {
+      for (; rows; [rows, next] = [await this.#nextRows(), 0]) {
+        while (next < rows.length) {
+          const row = rows[next++];
+          if (packing.add(recordFrom(row), row)) return true;
+        }
+      }
+      return false;
+    });
+  }
+
+  async #nextRows(): Promise<Row[] | undefined> {
+    if (this.#surveyed.length > 0) return this.#surveyed.shift();
+    if (this.#failure) throw this.#failure.error;
+    return (await this.#pages.next()).value?.rows;
+  }
+
+  async #lookAhead(defersFailure: boolean): Promise<RowPage | undefined> {
+    try {
+      const { done, value } = await this.#pages.next();
+      if (!done) this.#surveyed.push(value.rows);
+      return value;
+    } catch (error) {
+      if (!defersFailure) throw error;
+      this.#failure = { error };
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,149 @@
+// A reading whose records pass through `map` and `flatten` before their fields are settled.
+import type { Batch } from '../batch/batch.js';
+import { takeBuffer } from '../batch/buffers.js';
+import type { BatchLimits } from '../batch/builder.js';
+import { MAX_RECORD_SIZE } from '../errors/limits.js';
+import { exactRecord, rowsOf } from '../parse/batch-rows.js';
+import type { Input, Part, ReadHints, ReadTarget, Work } from '../parse/input.js';
+import { Packing } from '../parse/packing.js';
+import { bufferSizesOf, owned, releaseWork } from '../parse/parts.js';
+import { resultsAhead } from '../parse/read-ahead.js';
+import { addEvidence, type Evidence, findingsOf } from '../schema/evidence.js';
+import { checkFieldCount } from '../schema/schema.js';
+import type { RecordReading } from './reading.js';
+import type { MapStep, ReshapeTask, Sampled, SampleTask } from './reshape.js';
+import { ownTargetFields } from './target.js';
+
+export interface ReshapeSettings extends Pick<ReadHints, 'sample' | 'fields' | 'shape'> {
+  map?: MapStep;
+  /** How many records may pass. */
+  limit: number;
+  extraFields: ReadTarget['extraFields'];
+  flushInterval: number;
+  tasksAhead: number;
+  limitsFor(columnCount: number): BatchLimits;
+  runSample(task: SampleTask): Promise<Sampled>;
+  runReshape(task: ReshapeTask): Promise<Batch[]>;
+}
+
+/** The rows of a task are objects for a while, and the calling thread may be the one that runs it. */
+const MAX_TASK_ROWS = 4096;
+
+export class ReshapedReading implements RecordReading {
+  readonly evidence: Evidence = new Map();
+  knowsAllColumns = false;
+  keys: string[] | undefined;
+  readonly #inner: RecordReading;
+  readonly #settings: ReshapeSettings;
+  readonly #samples: Sampled[] = [];
+  #names: string[] = [];
+  #works: AsyncGenerator<Work, undefined> | undefined;
+  /** The work that the sample ended in. */
+  #rest: { work: Work; from: number } | undefined;
+  #failure: { error: unknown } | undefined;
+  #passed = 0;
+
+  constructor(inner: RecordReading, settings: ReshapeSettings) {
+    this.#inner = inner;
+    this.#settings = settings;
+  }
+
+  get sampled(): readonly Pick<Input, 'kind' | 'dialect'>[] {
+    return this.#inner.sampled.map(({ kind, dialect }) => ({ kind: this.#settings.map ? undefined : kind, dialect }));
+  }
+
+  /** Without `map`, a source with nothing nested has nothing to flatten. */
+  get #isNeeded(): boolean {
+    const mayNest = [...this.#inner.evidence.values()].some((observed) => {
+      const { letter, reported } = findingsOf(observed);
+      return letter === 'J' || reported === 'J';
+    });
+    return this.#settings.map !== undefined || mayNest || !this.#inner.knowsAllColumns;
+  }
+
+  async survey(size = this.#settings.sample): Promise<number> {
+    const { map, limit, extraFields, flushInterval, limitsFor } = this.#settings;
+    const seen = await this.#inner.survey(map ? undefined : size);
+    if (!this.#isNeeded) {
+      for (const [name, observed] of this.#inner.evidence) this.evidence.set(name, observed);
+      this.knowsAllColumns = true;
+      return seen;
+    }
+    const fields = ownTargetFields(this.#inner.evidence, false);
+    const { rows, heapBytes } = limitsFor(fields.length);
+    const limits = { rows: Math.min(rows, MAX_TASK_ROWS), heapBytes };
+    this.#names = fields.map((field) => field.name);
+    this.#works = owned(this.#inner.parts({ fields, extraFields, limits, flushInterval }));
+    // An error met while looking ahead waits until the records before it are out.
+    await this.#takeSample(Math.min(size, limit)).catch((error: unknown) => {
+      if (this.#passed === 0) throw error;
+      this.#failure = { error };
+    });
+    this.#gatherEvidence();
+    return this.#passed;
+  }
+
+  async *parts(target: ReadTarget): AsyncIterable<Part> {
+    if (!this.#works) return yield* this.#inner.parts(target);
+    // The sample's records are flat already.
+    const packing = new Packing(target);
+    for (const { evidence, batches } of this.#samples.splice(0)) {
+      const names = [...evidence.keys()];
+      for (const batch of batches)
+        yield* packing.repack(rowsOf(batch, names.length), (row) => exactRecord(names, row.values));
+    }
+    if (this.#failure) throw this.#failure.error;
+
+    const { map, shape, limit, tasksAhead, runReshape } = this.#settings;
+    let sizes: number[] = [];
+    const run = async ({ work, from }: { work: Work; from: number }): Promise<Batch[]> => {
+      const task = { work, from, names: this.#names, map, most: limit - this.#passed, target: { ...target, shape } };
+      const batches = await runReshape({ ...task, spare: sizes.map(takeBuffer) });
+      releaseWork(work);
+      sizes = batches.flatMap(bufferSizesOf);
+      return batches;
+    };
+    for await (const batches of resultsAhead(this.#afterSample(), run, tasksAhead)) {
+      for (const batch of batches) this.#passed += batch.rows;
+      yield* batches;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#inner.close();
+  }
+
+  async #takeSample(size: number): Promise<void> {
+    const { map, fields, shape, runSample } = this.#settings;
+    for (let bytes = 0; this.#passed < size && bytes < MAX_RECORD_SIZE && !this.#rest; ) {
+      const work = (await this.#works?.next())?.value;
+      if (!work) return;
+      const sampled = await runSample({ work, names: this.#names, map, fields, shape, most: size - this.#passed });
+      this.#samples.push(sampled);
+      for (const batch of sampled.batches) {
+        this.#passed += batch.rows;
+        bytes += batch.heap.length + batch.payloads.length;
+      }
+      if (sampled.rest === undefined) releaseWork(work);
+      else this.#rest = { work, from: sampled.rest };
+    }
+  }
+
+  /** A column that is handed on as it was keeps what its source knows of it. */
+  #gatherEvidence(): void {
+    for (const { evidence } of this.#samples)
+      for (const [name, observed] of evidence) addEvidence(this.evidence, name, observed);
+    if (this.#passed > 0) this.keys = [...new Set(this.#samples.flatMap((sampled) => sampled.keys))];
+    const changed = new Set(this.#samples.flatMap((sampled) => sampled.changed));
+    for (const [name, observed] of this.#inner.evidence) {
+      const isKept = this.evidence.has(name) ? !changed.has(name) : this.#passed === 0 && !this.#settings.map;
+      if (isKept && (this.#settings.map || findingsOf(observed).letter !== 'J')) this.evidence.set(name, observed);
+    }
+    checkFieldCount(this.evidence.size);
+  }
+
+  async *#afterSample(): AsyncIterable<{ work: Work; from: number }> {
+    if (this.#rest) yield this.#rest;
+    for await (const work of this.#works ?? []) yield { work, from: 0 };
+  }
+}
