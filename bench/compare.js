@@ -2,14 +2,18 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { serialize } from '../dist/index.js';
-import { isInstalled, startMariadb, startPostgres } from '../test/support/servers.js';
+import { isInstalled, startMariadb, startMysql, startPostgres } from '../test/support/servers.js';
 import { distinctRecords } from './data.js';
-import { COMMAND, isOnPath, medians, NODE_26, runCommand, runScript, scratch } from './measure.js';
+import { COMMAND, medians, NODE_26, runCommand, runScript, scratch } from './measure.js';
 import { verify } from './verify.js';
 import { warmPages } from './warm.js';
 import { repeat } from './workloads.js';
 
-const SERVERS = { postgres: ['postgres', startPostgres], mariadb: ['mariadbd', startMariadb] };
+const SERVERS = {
+  postgres: ['postgres', startPostgres],
+  mariadb: ['mariadbd', startMariadb],
+  mysql: ['mysqld', () => startMysql({ flags: ['--local-infile=1'] })],
+};
 
 export async function inputFile(format, shape, count) {
   const output = join(scratch, `${shape}-${count}.${format}`);
@@ -19,12 +23,12 @@ export async function inputFile(format, shape, count) {
 }
 
 async function runOnce(job, contender, target, server) {
-  const { peer, count, command, toStdout } = contender;
+  const { peer, count, command } = contender;
   if (job.input) {
     const input = await inputFile(job.input, job.shape, count);
-    const words = command?.(input, target) ?? [process.execPath, COMMAND, input, '-o', target, ...(job.flags ?? [])];
+    const words = command?.(input, target) ?? [process.execPath, COMMAND, input, '-o', target];
     warmPages(target);
-    return runCommand(words, toStdout && target);
+    return runCommand(words);
   }
   const where = job.options.encode === 'dbi' ? { dsn: server?.dsn ?? `sqlite:${target}` } : { output: target };
   const task = {
@@ -42,8 +46,11 @@ async function runOnce(job, contender, target, server) {
 export async function compare(job, rounds) {
   const [binary, startServer] = SERVERS[job.server] ?? [];
   if ((binary && !isInstalled(binary)) || (job.node && !existsSync(NODE_26))) return undefined;
-  const peers = job.peers.filter(({ command }) => !command || isOnPath(command('', '')[0]));
-  const contenders = [{}, ...peers].map((contender) => ({ count: job.count, ...contender, runs: [] }));
+  const contenders = [{}, ...job.peers].map((contender) => ({
+    count: job.count * (contender.share ?? 1),
+    ...contender,
+    runs: [],
+  }));
   const target = join(scratch, `out.${job.format}`);
   const server = await startServer?.();
   try {
@@ -58,9 +65,9 @@ export async function compare(job, rounds) {
   } finally {
     await server?.stop();
   }
-  return contenders.map(({ runs, count, peer, target }) => {
+  return contenders.map(({ runs, count, peer }) => {
     const { ms, callerMs, cpuMs, peakMb } = medians(runs);
     const [ns, callerNs, cpuNs] = [ms, callerMs, cpuMs].map((time) => (time * 1e6) / count);
-    return { peer, target, count, ns, callerNs, cpuNs, peakMb };
+    return { peer, count, ns, callerNs, cpuNs, peakMb };
   });
 }

@@ -61,7 +61,9 @@ export function distinctRecords(shape) {
 }
 
 export function repeated(records, total) {
-  return Array.from({ length: total }, (_, i) => records[i % records.length]);
+  const all = [];
+  for (let i = 0; i < total; i++) all.push(records[i % records.length]);
+  return all;
 }
 
 export function columnsOf(records) {

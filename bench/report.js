@@ -6,7 +6,8 @@ import { here } from './measure.js';
 
 const PAGE = here('../docs/performance.md');
 
-export const whole = (number) => (Number.isFinite(number) ? Math.round(number).toLocaleString('en-US') : '');
+/** Never prints -0. */
+export const whole = (number) => (Number.isFinite(number) ? (Math.round(number) || 0).toLocaleString('en-US') : '');
 export const times = (ratio) => `${ratio.toFixed(ratio < 20 ? 1 : 0)}×`;
 
 /** Each row is an object, keyed by heading. */

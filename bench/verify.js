@@ -43,8 +43,8 @@ const READERS = {
 };
 
 /** Formats differ in what they can say, so a value is compared as its expected type. */
-function isSame(got, expected, { tolerance, nullWord }) {
-  if (expected === null || expected === undefined) return (got ?? '') === '' || got === nullWord;
+function isSame(got, expected, { tolerance }) {
+  if (expected === null || expected === undefined) return (got ?? '') === '';
   if (typeof expected === 'boolean') return [String(expected), String(+expected)].includes(String(got));
   if (typeof expected === 'number') return Math.abs(Number(got) - expected) <= tolerance;
   return typeof expected === 'object' ? JSON.stringify(got) === JSON.stringify(expected) : got === String(expected);
@@ -86,8 +86,8 @@ async function queryOf(format, target, server) {
   return async (sql) => (await duckdb.runAndReadAll(sql)).getRowObjectsJS();
 }
 
-export async function verify({ format, tolerance = 0 }, target, records, { count, nullWord }, server) {
-  const allowed = { tolerance, nullWord };
+export async function verify({ format, tolerance = 0 }, target, records, { count }, server) {
+  const allowed = { tolerance };
   if (format === 'jsonl.gz')
     return verifyRounds(gunzipSync(readFileSync(target)), READERS.jsonl, records, count, allowed);
   if (READERS[format]) return verifyRounds(readFileSync(target), READERS[format], records, count, allowed);

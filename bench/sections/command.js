@@ -15,14 +15,9 @@ export async function command(rounds) {
   const huge = await inputFile('csv', 'orders', HUGE_RECORDS);
   const [gigabytes, { peakMb }] = [statSync(huge).size / 1e9, convert(huge)];
   rmSync(huge);
-  return {
-    rows: [
-      {
-        'CSV → JSON Lines': '10 lines',
-        Result: `${whole(ours)} ms`,
-        Target: `under ${whole(2 * node + 50)} ms: twice \`node -e 0\`, plus 50`,
-      },
-      { 'CSV → JSON Lines': `${gigabytes.toFixed(1)} GB`, Result: `${whole(peakMb)} MB peak`, Target: 'under 400 MB' },
-    ],
+  const results = {
+    '10 lines': `${whole(ours)} ms, of which Node's own start is ${whole(node)}`,
+    [`${gigabytes.toFixed(1)} GB`]: `${whole(peakMb)} MB peak`,
   };
+  return { rows: Object.entries(results).map(([input, Result]) => ({ 'CSV → JSON Lines': input, Result })) };
 }

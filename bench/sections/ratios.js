@@ -9,7 +9,7 @@ export async function ratios(jobs, rounds) {
     const { title, shape } = job;
     console.error(`${title}, ${shape}`);
     const [ours, ...peers] = (await compare(job, rounds)) ?? [];
-    for (const { peer, target, ns, peakMb } of peers) {
+    for (const { peer, ns, peakMb } of peers) {
       const ratio = ns / ours.ns;
       bars.push({ label: `${title.replace('Objects → ', '')}: ${peer}`, shape, ratio });
       rows.push({
@@ -19,7 +19,6 @@ export async function ratios(jobs, rounds) {
         'Peer, ns': whole(ns),
         'rowmill, ns': whole(ours.ns),
         Ratio: `**${times(ratio)}**`,
-        Target: target ? `${target}×${ratio < target ? ', missed' : ''}` : '',
         'Peak MB, peer / rowmill': `${whole(peakMb) || '–'} / ${whole(ours.peakMb)}`,
       });
     }

@@ -6,13 +6,13 @@ import { jobs } from '../jobs.js';
 import { medians, runScript, scratch } from '../measure.js';
 import { times, whole } from '../report.js';
 
-const IDS = ['jsonl', 'sprintf', 'csv', 'yaml', 'msgpack', 'parquet', 'db', 'csv-jsonl', 'jsonl-csv', 'columns'];
+const jobsOf = (...names) => jobs.filter(({ id, shape }) => names.includes(`${id} ${shape}`));
 
 /** Runs the job under each set of options in turn. Returns the costs of each, per record. */
 async function costs({ shape, count, source, format, input, options }, rounds, summarise, variantsOf) {
   const target = join(scratch, `out.${format}`);
   const encoding = options ?? { encode: format === 'csv' ? 'csv' : 'json' };
-  const variants = variantsOf(encoding, format === 'db' ? { dsn: `sqlite:${target}` } : { output: target });
+  const variants = variantsOf(encoding, { output: target });
   const task = { shape, count, source, target, input: input && (await inputFile(input, shape, count)) };
   const runs = variants.map(() => []);
   for (let round = 0; round < rounds; round++) {
@@ -32,8 +32,8 @@ const quickest = (runs) => runs.toSorted((a, b) => a.cpuMs - b.cpuMs)[0];
 
 export async function stages(rounds) {
   const rows = [];
-  for (const job of jobs.filter(({ id }) => ['jsonl', 'csv', 'csv-jsonl'].includes(id))) {
-    const [taken, encoded, written] = await costs(job, rounds + 2, quickest, (encoding, where) =>
+  for (const job of jobsOf('jsonl events', 'jsonl orders', 'csv-jsonl orders')) {
+    const [taken, encoded, written] = await costs(job, rounds, quickest, (encoding, where) =>
       [{ encode: 'null' }, { ...encoding, sink: 'null' }, { ...encoding, ...where }].map((options) => ({
         ...options,
         threads: 0,
@@ -51,20 +51,19 @@ export async function stages(rounds) {
 
 export async function threads(rounds) {
   const rows = [];
-  for (const job of jobs.filter(({ id }) => IDS.includes(id))) {
+  for (const job of jobsOf('jsonl orders', 'parquet orders', 'csv-jsonl orders')) {
     console.error(`${job.title}, ${job.shape}`);
-    const [none, one, two, usual] = await costs(job, rounds, medians, (encoding, where) =>
-      [0, 1, 2, undefined].map((threads) => ({ ...encoding, ...where, threads })),
+    const [none, two, usual] = await costs(job, rounds, medians, (encoding, where) =>
+      [0, 2, undefined].map((threads) => ({ ...encoding, ...where, threads })),
     );
     rows.push({
       Job: `${job.title}, ${job.shape}`,
       '`threads: 0`': whole(none.ns),
-      '`threads: 1`': whole(one.ns),
       '`threads: 2`': whole(two.ns),
       Default: whole(usual.ns),
       'Default over 0': times(none.ns / usual.ns),
-      Caller: whole(one.caller),
-      'Cores to saturate the caller (projection)': whole(one.cpu / one.caller),
+      Caller: whole(two.caller),
+      'Cores to saturate the caller (projection)': whole(two.cpu / two.caller),
     });
   }
   return { rows };
