@@ -1,12 +1,10 @@
-// What a partition costs beyond its own export: one worker against a loop of `serialize`, in one warm process.
-// The manifest's SHA-256 is told from the queue's own cost by a second loop, beside which a thread hashes as many bytes.
+// What a partition costs beyond its own export: one worker against a loop of exports, in one warm process.
+// The manifest's SHA-256 is told from the queue's own cost by a second loop, whose exports take it as a worker's do.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import { submit, wait, work } from '../../dist/cluster.js';
-import { readFile, serialize } from '../../dist/index.js';
+import { createSerializer, readFile } from '../../dist/index.js';
 import { isInstalled, startRedis } from '../../test/support/servers.js';
 import { inputFile } from '../compare.js';
 import { median, scratch } from '../measure.js';
@@ -18,18 +16,15 @@ const PARTITIONS = 6;
 const REPEATS = 5;
 const directory = join(scratch, 'job');
 
-const HASHER = `
-  const { parentPort } = require('node:worker_threads');
-  const piece = Buffer.alloc(2 ** 20, 1);
-  parentPort.on('message', (bytes) => {
-    const hash = require('node:crypto').createHash('sha256');
-    for (let left = bytes; left > 0; left -= piece.length) hash.update(piece.subarray(0, left));
-    parentPort.postMessage(hash.digest('hex'));
-  });`;
-
-async function alone(file, options, beside = () => {}) {
+/** No option asks for the hash, so this reaches for the setting that a worker turns on. */
+async function alone(file, options, hashes) {
   for (let i = 0; i < PARTITIONS; i++) {
-    await Promise.all([serialize(readFile(file), { ...options, output: join(directory, `${i}`) }), beside()]);
+    const serializer = createSerializer({ ...options, output: join(directory, `${i}`) });
+    const { settings, reporter } = serializer.constructor.exportOf(serializer);
+    settings.hashes = hashes;
+    await serializer.sendAll(readFile(file));
+    await serializer.close();
+    assert.equal(reporter.sha256 !== undefined, hashes);
   }
 }
 
@@ -52,17 +47,12 @@ async function queued(file, options, redis, count) {
   return { clustered: working.ms, submitting: submitting.ms };
 }
 
-async function rowsFor(encode, count, rounds, redis, hasher) {
+async function rowsFor(encode, count, rounds, redis) {
   const file = await inputFile('csv', 'orders', count);
-  const { bytes } = await serialize(readFile(file), { encode, sink: 'null' });
-  const hash = () => {
-    hasher.postMessage(bytes);
-    return once(hasher, 'message');
-  };
   const times = [];
   for (let round = 0; round < rounds * REPEATS; round++) {
-    const plain = await inNewDirectory(() => timed(() => alone(file, { encode })));
-    const hashed = await inNewDirectory(() => timed(() => alone(file, { encode }, hash)));
+    const plain = await inNewDirectory(() => timed(() => alone(file, { encode }, false)));
+    const hashed = await inNewDirectory(() => timed(() => alone(file, { encode }, true)));
     const job = await inNewDirectory(() => queued(file, { encode }, redis, count));
     times.push({ plain: plain.ms, hashed: hashed.ms, ...job });
   }
@@ -83,17 +73,15 @@ export async function cluster(rounds) {
   if (!isInstalled('redis-server')) return { rows };
   const redis = await startRedis();
   const worker = await work({ redis: redis.url });
-  const hasher = new Worker(HASHER, { eval: true });
   try {
     for (const [encode, count] of [
       ['json', 10],
       ['json', 1e6],
       ['parquet', 1e6],
     ]) {
-      rows.push(...(await rowsFor(encode, count, rounds, redis.url, hasher)));
+      rows.push(...(await rowsFor(encode, count, rounds, redis.url)));
     }
   } finally {
-    await hasher.terminate();
     await worker.close();
     await redis.stop();
   }
