@@ -9,7 +9,7 @@ import { HeldValue } from '../schema/held-value.js';
 import { isPlainObject } from '../values/capture.js';
 import { parseJson } from '../values/json.js';
 import { Digits, Formatted, JsonText, setOwn } from '../values/value.js';
-import { type DataRecord, readPath, shownBy } from './record.js';
+import { type DataRecord, readField, shownBy } from './record.js';
 
 export interface Leaf {
   name: string;
@@ -44,6 +44,12 @@ function membersOf(value: unknown, mayConvert = true): [unknown, unknown][] | un
   if ('toJSON' in value && typeof value.toJSON === 'function')
     return mayConvert ? membersOf(value.toJSON(), false) : undefined;
   return types.isMap(value) && [...value.keys()].every((key) => Object(key) !== key) ? [...value] : undefined;
+}
+
+/** The `size` of a Map, or the `text` that holds a nested value's JSON, is no member of the value. */
+function readMember(value: unknown, key: string): unknown {
+  if (typeof value !== 'object' || value === null || Symbol.iterator in value) return undefined;
+  return NOT_NESTED.some((type) => value instanceof type) ? undefined : readField(value as DataRecord, key);
 }
 
 export function parentsOf(name: string, { separator }: Pick<Flattening, 'separator'>): string[] {
@@ -102,7 +108,7 @@ export class LeafFinder {
     for (const name of this.#fields) {
       if (found.has(name)) continue;
       const path = name in record ? [name] : name.split(this.#flattening.separator);
-      const value = path.length <= this.#flattening.depth + 1 ? readPath(record, path) : undefined;
+      const value = path.length <= this.#flattening.depth + 1 ? path.reduce(readMember, record) : undefined;
       if (value !== undefined && value !== null) leaves.push(this.#leafOf(name, path, value, true));
     }
     return leaves;

@@ -1,7 +1,7 @@
 // Starts reading a source, and settles the export's fields from its start, or from all of it.
 import { failure } from '../errors/errors.js';
 import { ignoreWarning } from '../errors/problems.js';
-import type { ReadWarn, Work } from '../parse/input.js';
+import type { Work } from '../parse/input.js';
 import { owned, releaseWork } from '../parse/parts.js';
 import { resultsAhead } from '../parse/read-ahead.js';
 import type { Export } from '../pipeline/export.js';
@@ -16,28 +16,28 @@ import { ownTargetFields } from '../sources/target.js';
 import type { Observed } from '../tasks/decode.js';
 import { checkNames } from './check-names.js';
 
-/** The caller closes the reading. */
-export function startReading(
-  target: Export,
-  source: RecordSource,
-  warn: ReadWarn = target.reporter.warn,
-): RecordReading {
-  const { settings, scheduler, schema } = target;
+function isReshaped({ settings }: Export): boolean {
+  return settings.map !== undefined || settings.fields.shape.flatten !== undefined;
+}
+
+/** The caller closes the reading. One that only observes leaves the warnings to the one that writes. */
+export function startReading(target: Export, source: RecordSource, onlyObserves = false): RecordReading {
+  const { settings, scheduler, schema, reporter } = target;
   const { map, limit = Infinity, flushInterval } = settings;
   const { fields, shape, precise } = settings.fields;
   const size = settings.samplesAll ? FILE_SAMPLE : (settings.sample ?? FILE_SAMPLE);
-  const isReshaped = map !== undefined || shape.flatten !== undefined;
   const reading = source.start({
     // `sample` counts the records that pass `map`. Those that it is given need their fields and types too.
     sample: map ? Math.max(size, FILE_SAMPLE) : size,
-    ...(!isReshaped && { fields, shape }),
+    ...(!isReshaped(target) && { fields, shape }),
     precise,
     needsOnlyLetters: !precise && !settings.encoder.fixedColumns && !settings.encoder.isBinary,
-    warn,
+    warn: onlyObserves ? ignoreWarning : reporter.warn,
     pool: scheduler.readerPool,
     scan: (task) => scheduler.run('scan', task),
   });
-  if (!isReshaped) return reading;
+  if (!isReshaped(target)) return reading;
+  const extraFields = map ? settings.fields.extraFields : schema.extraFields;
   const isLocal = typeof map === 'function';
   return new ReshapedReading(reading, {
     sample: size,
@@ -46,7 +46,8 @@ export function startReading(
     map,
     limit,
     flushInterval,
-    extraFields: map ? settings.fields.extraFields : schema.extraFields,
+    extraFields: onlyObserves ? 'warn' : extraFields,
+    knownNames: () => [...(schema.names ?? []), ...schema.lateKeys],
     tasksAhead: isLocal ? 0 : scheduler.tasksAhead,
     limitsFor: (columnCount) => scheduler.batchLimits(columnCount),
     runSample: (task) => (isLocal ? sample(task) : scheduler.run('sample', task)),
@@ -55,7 +56,7 @@ export function startReading(
   });
 }
 
-/** Adds what every value of the evidence's fields shows. Returns the keys that it lacks. */
+/** Adds what every value of the evidence's fields shows. Returns the keys that it lacks, and that may be wanted. */
 async function observeAll(target: Export, reading: RecordReading, evidence: Evidence): Promise<Set<string>> {
   const { scheduler, settings } = target;
   const wanted = settings.fields.fields;
@@ -76,23 +77,29 @@ async function observeAll(target: Export, reading: RecordReading, evidence: Evid
   const extraKeys = new Set<string>();
   for await (const observed of resultsAhead(owned(parts), observe, scheduler.tasksAhead)) {
     mergeEvidence(evidence, observed.evidence);
-    for (const key of observed.extraKeys) if (wanted?.includes(key) ?? true) extraKeys.add(key);
+    for (const key of observed.extraKeys) if (settings.map || (wanted?.includes(key) ?? true)) extraKeys.add(key);
     checkFieldCount(names.length + extraKeys.size);
   }
   return extraKeys;
 }
 
-/** Takes a pass over the whole source, and with `addsFields` a second where keys come after the sample. */
+/** Takes a pass over the whole source, and with `addsFields` more where keys come after the sample. */
 export async function evidenceOfAll(target: Export, source: RecordSource, addsFields: boolean): Promise<Evidence> {
   const evidence: Evidence = new Map();
   const pass = (): Promise<Set<string>> => {
-    // The pass that writes gives the warnings.
-    const reading = startReading(target, source, ignoreWarning);
+    const reading = startReading(target, source, true);
     return target.unlessFailed(observeAll(target, reading, evidence)).finally(() => reading.close());
   };
-  const extraKeys = await pass();
-  if (!addsFields || extraKeys.size === 0) return evidence;
-  for (const key of extraKeys) addEvidence(evidence, key, undefined);
+  let extraKeys = await pass();
+  if (!addsFields) return evidence;
+  if (extraKeys.size > 0 && isReshaped(target)) {
+    // Some may be keys of the source, and only another pass shows what becomes of those.
+    for (const key of extraKeys) target.schema.lateKeys.add(key);
+    extraKeys = await pass();
+  }
+  const added = [...extraKeys].filter((key) => target.settings.fields.fields?.includes(key) ?? true);
+  if (added.length === 0) return evidence;
+  for (const key of added) addEvidence(evidence, key, undefined);
   await pass();
   return evidence;
 }

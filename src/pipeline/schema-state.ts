@@ -42,6 +42,8 @@ export interface Retyped {
 export class SchemaState {
   /** What the fields were settled from. */
   evidence: Evidence | undefined;
+  /** Keys that a pass over the whole source found after its sample, for `map` and `flatten` to be given. */
+  readonly lateKeys = new Set<string>();
   readonly #settings: Settings;
   /** What a choice given as a function is called with. */
   readonly #owner: Schema;

@@ -2,6 +2,7 @@
 import type { Batch } from '../batch/batch.js';
 import { takeBuffer } from '../batch/buffers.js';
 import type { BatchLimits } from '../batch/builder.js';
+import { parentsOf } from '../batch/leaves.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { exactRecord, rowsOf } from '../parse/batch-rows.js';
 import type { Input, Part, ReadHints, ReadTarget, Work } from '../parse/input.js';
@@ -21,6 +22,8 @@ export interface ReshapeSettings extends Pick<ReadHints, 'sample' | 'fields' | '
   extraFields: ReadTarget['extraFields'];
   flushInterval: number;
   tasksAhead: number;
+  /** The fields and keys that are known of without the sample. */
+  knownNames(): readonly string[];
   limitsFor(columnCount: number): BatchLimits;
   runSample(task: SampleTask): Promise<Sampled>;
   runReshape(task: ReshapeTask): Promise<Batch[]>;
@@ -69,7 +72,7 @@ export class ReshapedReading implements RecordReading {
       this.knowsAllColumns = true;
       return seen;
     }
-    const fields = ownTargetFields(this.#inner.evidence, false);
+    const fields = [this.#inner.evidence, this.#unsampledKeys()].flatMap((keys) => ownTargetFields(keys, false));
     const { rows, heapBytes } = limitsFor(fields.length);
     const limits = { rows: Math.min(rows, MAX_TASK_ROWS), heapBytes };
     this.#names = fields.map((field) => field.name);
@@ -111,6 +114,15 @@ export class ReshapedReading implements RecordReading {
 
   close(): Promise<void> {
     return this.#inner.close();
+  }
+
+  /** The keys in which a later record may have a known field. */
+  #unsampledKeys(): Evidence {
+    const { shape, knownNames } = this.#settings;
+    const flatten = shape?.flatten;
+    const names = this.#inner.knowsAllColumns ? [] : knownNames();
+    const keys = flatten ? names.flatMap((name) => [...parentsOf(name, flatten), name]) : names;
+    return new Map(keys.filter((key) => !this.#inner.evidence.has(key)).map((key) => [key, undefined]));
   }
 
   async #takeSample(size: number): Promise<void> {

@@ -1,7 +1,16 @@
 import fc from 'fast-check';
 import { readFile } from 'rowmill';
 import { describe, expect, test } from 'vitest';
-import { exported, failureOf, jsonLines, parseLines, recordsOf, scratch, textOf } from '../support/exports.js';
+import {
+  exported,
+  failureOf,
+  jsonLines,
+  numbered,
+  parseLines,
+  recordsOf,
+  scratch,
+  textOf,
+} from '../support/exports.js';
 
 const flat = (records, options) => recordsOf(records, { flatten: true, ...options });
 const ADA = { id: 1, address: { city: 'Oslo', geo: { lat: 59.9 } }, tags: [{ a: 1 }] };
@@ -60,6 +69,11 @@ test('models and Maps are opened, and dates, bytes and ids are not', async () =>
     'more.id': 'x1',
   };
   expect(await flat([record, record, record])).toEqual([row, row, row]);
+});
+
+test("a Map's own properties are no members of it", async () => {
+  const records = [{ a: new Map([['size', 7]]) }, { a: new Map([['x', 1]]) }];
+  expect(await flat(records, { fields: ['a.size'] })).toEqual([{ 'a.size': 7 }, {}]);
 });
 
 test('a listed field may be a getter', async () => {
@@ -164,6 +178,35 @@ describe.each([
   ])('a name that no record has draws a warning: %j', async (options, advice) => {
     const { warnings } = await exported(sourceOf(thrice({ c: customer })), options);
     expect(warnings).toMatchObject([{ code: 'unknown-field', message: expect.stringContaining(advice) }]);
+  });
+
+  test('a listed path that a record lacks is missing, whatever its name', async () => {
+    const records = [{ a: { text: 't', size: 1 } }, { a: { x: 1 } }, { a: [1] }, { a: 1.5 }];
+    const rows = await flat(sourceOf(records), { fields: ['a.text', 'a.size', 'a.length'], onWarning() {} });
+    expect(rows).toEqual([{ 'a.text': 't', 'a.size': 1 }, {}, {}, {}]);
+  });
+
+  test('a listed field is written even if its key first comes after the sample', async () => {
+    const records = [{ id: 1 }, { id: 2, late: 5, b: { c: 1 }, 'b.d': 2 }];
+    const rows = await flat(sourceOf(records), { fields: ['id', 'late', 'b.c', 'b.d'], sample: 1 });
+    expect(rows).toEqual([{ id: 1 }, { id: 2, late: 5, 'b.c': 1, 'b.d': 2 }]);
+  });
+
+  test.each([
+    [{ flatten: true }, { id: 2, 'late.x': 5 }],
+    [
+      { flatten: true, extraFields: 'error' },
+      { id: 2, 'late.x': 5 },
+    ],
+    [{ map: ({ id, late }) => ({ id, x: late?.x }) }, { id: 2, x: 5 }],
+    [{ map: ({ late }) => ({ x: late?.x }), fields: ['x'] }, { x: 5 }],
+  ])("sample: 'all' finds a late key for %j", async (options, last) => {
+    const records = [...numbered(11_000), { id: 2, late: { x: 5 } }];
+    const { text, warnings } = await exported(sourceOf(records), { ...options, sample: 'all' });
+    expect([parseLines(text).at(-1), warnings.filter(({ code }) => code === 'extra-field')]).toEqual([last, []]);
+    expect(await textOf(sourceOf(records), { ...options, sample: 'all', encode: 'csv', limit: 20_000 })).toMatch(
+      new RegExp(`^${Object.keys(last).join()}\\r?\\n`),
+    );
   });
 
   test('a field that is excluded after `map` draws none', async () => {
