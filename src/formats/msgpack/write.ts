@@ -66,6 +66,15 @@ function isFloatField({ isDeclared, type }: Column): boolean {
   return isDeclared && type === 'N';
 }
 
+function isTimeField({ type, isDeclared, conversion, reported, stringify }: Column): boolean {
+  return type === 'T' && Boolean(isDeclared || conversion || reported) && !stringify;
+}
+
+function shortcutsFor(column: Column): Shortcuts {
+  if (isTimeField(column)) return { ...SHORTCUTS, text: undefined };
+  return isFloatField(column) ? { ...SHORTCUTS, integer: FLOAT } : SHORTCUTS;
+}
+
 /** A time that is finer than a `Date` arrives as text. */
 function packFineTime(text: string): Uint8Array | undefined {
   const { date, finerDigits = '' } = parseInstant(text) ?? {};
@@ -77,12 +86,7 @@ function packFineTime(text: string): Uint8Array | undefined {
 }
 
 function render(value: Tree, column: Column, warn: Warn): Uint8Array {
-  const isTime =
-    column.type === 'T' &&
-    (column.isDeclared || column.conversion || column.reported) &&
-    !column.stringify &&
-    typeof value === 'string';
-  const time = isTime ? packFineTime(value) : undefined;
+  const time = typeof value === 'string' && isTimeField(column) ? packFineTime(value) : undefined;
   if (time) return time;
   const number = value instanceof Digits ? exactNumber(value.text) : value;
   if (typeof number === 'number' && (isFloatField(column) || Object.is(number, -0))) {
@@ -106,6 +110,6 @@ export const msgpackEncoder: Encoder = {
       countsEntries: true,
       key: (name) => packText(name.toWellFormed()),
       render: (value, column, warn) => render(treeOf(value), column, warn),
-      shortcuts: (column) => (isFloatField(column) ? { ...SHORTCUTS, integer: FLOAT } : SHORTCUTS),
+      shortcuts: shortcutsFor,
     }),
 };
