@@ -2,23 +2,29 @@
 import { types } from 'node:util';
 import { MAX_FIELDS, MAX_NESTING, NESTED_TOO_DEEP } from '../errors/limits.js';
 import { BadValue } from '../errors/problems.js';
-import { counted } from '../errors/wording.js';
+import { counted, quoted } from '../errors/wording.js';
 import type { Evidence } from '../schema/evidence.js';
 import type { Flattening } from '../schema/field-options.js';
 import { HeldValue } from '../schema/held-value.js';
 import { isPlainObject } from '../values/capture.js';
 import { parseJson } from '../values/json.js';
+import { memberTexts } from '../values/json-spans.js';
 import { Digits, Formatted, JsonText, setOwn } from '../values/value.js';
 import { type DataRecord, readField, shownBy } from './record.js';
 
-export interface Leaf {
+/** What the options and the fields make of one path. */
+export interface Role {
   name: string;
-  path: string[];
-  value: unknown;
+  isExcluded: boolean;
   /** Whatever it holds, it would not be opened. */
   isClosed: boolean;
   /** An excluded path lies inside it, so a nested value cannot be taken as it is. */
   isPruned: boolean;
+}
+
+export interface Leaf extends Omit<Role, 'isExcluded'> {
+  path: string[];
+  value: unknown;
 }
 
 /** An object with no members. Like null, it is a value only where its name is a field's. */
@@ -36,11 +42,23 @@ export function isOrdinaryObject(value: unknown): value is DataRecord {
   );
 }
 
+/** Nested members stay as they were written, like a record's own. */
+function membersOfJson(object: string): [string, unknown][] {
+  const members = new Map<string, unknown>();
+  for (const [literal, text] of memberTexts(object)) {
+    const key: string = JSON.parse(literal);
+    if (members.has(key))
+      throw new BadValue(`the key ${quoted(key)} is repeated. To keep both, turn \`flatten\` off.`, 'input');
+    members.set(key, text[0] === '{' || text[0] === '[' ? new JsonText(text) : parseJson(text));
+  }
+  return [...members];
+}
+
 function membersOf(value: unknown, mayConvert = true): [unknown, unknown][] | undefined {
   if (typeof value !== 'object' || value === null || value instanceof Date || value instanceof Uint8Array)
     return undefined;
   if (isOrdinaryObject(value)) return Object.entries(value);
-  if (value instanceof JsonText) return value.text[0] === '{' ? membersOf(parseJson(value.text)) : undefined;
+  if (value instanceof JsonText) return value.text[0] === '{' ? membersOfJson(value.text) : undefined;
   if ('toJSON' in value && typeof value.toJSON === 'function')
     return mayConvert ? membersOf(value.toJSON(), false) : undefined;
   return types.isMap(value) && [...value.keys()].every((key) => Object(key) !== key) ? [...value] : undefined;
@@ -58,6 +76,15 @@ export function parentsOf(name: string, { separator }: Pick<Flattening, 'separat
   return parents;
 }
 
+/** A name that held only objects and nulls is no field: those inside it take its place. */
+export function withoutParents(evidence: Evidence, opened: ReadonlySet<string>, { separator }: Flattening): Evidence {
+  const names = [...evidence.keys()];
+  const isParent = (name: string): boolean => opened.has(name) && evidence.get(name) === undefined;
+  const inside = (parent: string): string[] => names.filter((name) => name.startsWith(parent + separator));
+  const fields = names.flatMap((name) => (isParent(name) ? inside(name) : name)).filter((name) => !isParent(name));
+  return new Map(fields.map((name) => [name, evidence.get(name)]));
+}
+
 export function setPath(record: DataRecord, path: readonly string[], value: unknown): void {
   let object = record;
   for (const key of path.slice(0, -1)) {
@@ -68,6 +95,8 @@ export function setPath(record: DataRecord, path: readonly string[], value: unkn
 }
 
 export class LeafFinder {
+  /** The names of the objects that were opened, while the fields are not known. */
+  readonly opened = new Set<string>();
   readonly #flattening: Flattening;
   readonly #excluded: ReadonlySet<string>;
   /** The names that an excluded path leads through. */
@@ -76,8 +105,6 @@ export class LeafFinder {
   readonly #areListed: boolean;
   /** The fields under each name. */
   readonly #descendants = new Map<string, string[]>();
-  /** The names of the objects that were opened, while the fields are not known. */
-  readonly #opened = new Set<string>();
 
   /** `areListed` says that no other field than these is wanted. */
   constructor(flattening: Flattening, excluded: readonly string[], fields: readonly string[] = [], areListed = false) {
@@ -99,6 +126,12 @@ export class LeafFinder {
     return this.#descendants.get(name) ?? [];
   }
 
+  roleOf(path: readonly string[]): Role {
+    const name = path.join(this.#flattening.separator);
+    const isClosed = this.#isClosed(name, path.length - 1);
+    return { name, isExcluded: this.#excluded.has(name), isClosed, isPruned: this.#aboveExcluded.has(name) };
+  }
+
   leavesOf(record: DataRecord): Leaf[] {
     const leaves: Leaf[] = [];
     this.#walk(Object.entries(record), [], '', leaves);
@@ -114,14 +147,9 @@ export class LeafFinder {
     return leaves;
   }
 
-  /** A name that held only objects and nulls is no field: those inside it take its place. */
-  withoutParents(evidence: Evidence): Evidence {
-    const names = [...evidence.keys()];
-    const isParent = (name: string): boolean => this.#opened.has(name) && evidence.get(name) === undefined;
-    const inside = (parent: string): string[] =>
-      names.filter((name) => name.startsWith(parent + this.#flattening.separator));
-    const fields = names.flatMap((name) => (isParent(name) ? inside(name) : name)).filter((name) => !isParent(name));
-    return new Map(fields.map((name) => [name, evidence.get(name)]));
+  #isClosed(name: string, depth: number): boolean {
+    const isWhole = (this.#areListed || this.#fields.has(name)) && !this.#descendants.has(name);
+    return isWhole || depth >= this.#flattening.depth || this.#excluded.has(name);
   }
 
   #leafOf(name: string, path: string[], value: unknown, isClosed: boolean): Leaf {
@@ -151,17 +179,17 @@ export class LeafFinder {
   }
 
   #walk(members: [unknown, unknown][], above: string[], prefix: string, leaves: Leaf[]): void {
-    const { separator, depth } = this.#flattening;
+    const { separator } = this.#flattening;
     if (above.length >= MAX_NESTING) throw new BadValue(NESTED_TOO_DEEP, 'limit', undefined, above[0]);
     for (const [key, value] of members) {
       const name = prefix + String(key);
       const path = [...above, String(key)];
-      const isWhole = (this.#areListed || this.#fields.has(name)) && !this.#descendants.has(name);
-      const isClosed = isWhole || above.length >= depth || this.#excluded.has(name);
+      const isClosed = this.#isClosed(name, above.length);
       const inner = isClosed ? undefined : membersOf(value);
       if (inner?.length) {
-        if (this.#fields.size === 0) this.#opened.add(name);
+        if (this.#fields.size === 0) this.opened.add(name);
         this.#walk(inner, path, name + separator, leaves);
+        if (this.#areListed && this.#fields.has(name)) leaves.push(this.#leafOf(name, path, value, false));
       } else if (
         leaves.push(this.#leafOf(name, path, inner ? EMPTY_OBJECT : value, isClosed)) > MAX_FIELDS &&
         !this.#areListed

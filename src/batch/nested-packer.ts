@@ -29,7 +29,7 @@ class Layout {
   readonly members = new Map<string, Member>();
   /** Stands before the first member. */
   readonly start: Member = { key: '' };
-  /** Whether null in its place needs nothing but the known paths. */
+  /** Whether null or an empty object in its place needs nothing but the known paths. */
   takesNull = false;
 
   constructor(readonly name: string) {}
@@ -92,7 +92,9 @@ export class NestedPacker {
         if (!isOrdinaryObject(value) || !this.#follows(value, last.layout)) return false;
       } else if (typeof value === 'object' && value !== null && !takesWhole(last, value)) return false;
     }
-    return last !== layout.start || !this.#names.has(layout.name);
+    if (layout === this.#root) return true;
+    // An empty object may be a value itself, and so is one that is listed.
+    return last === layout.start ? layout.takesNull : !(this.#shape.areListed && this.#names.has(layout.name));
   }
 
   #packCopy(record: DataRecord, batch: BatchBuilder): void {
@@ -103,13 +105,13 @@ export class NestedPacker {
       const { name, value } = leaf;
       const isField = this.#names.has(name);
       const isBlank = value === null || value === undefined || value === EMPTY_OBJECT;
-      const inside = isField || !isBlank ? [] : this.#finder.fieldsUnder(name);
+      const inside = isField ? [] : this.#finder.fieldsUnder(name);
       if (value === null) nulls.push(...inside);
-      if (inside.length > 0) continue;
+      if (isBlank && inside.length > 0) continue;
       if (isField) this.#checkPath(leaf);
       setOwn(flat, name, value);
-      // A key that is no field is reported only once it has a value.
-      if (value !== undefined || isField) kept.push(leaf);
+      // A key that is no field is reported only once it has a value. One with fields inside is learnt as an object.
+      if (isField || (value !== undefined && inside.length === 0)) kept.push(leaf);
     }
     for (const name of nulls) if (!Object.hasOwn(flat, name)) setOwn(flat, name, null);
     this.#packFlat(flat, batch);

@@ -11,7 +11,7 @@ import { checkFieldCount } from '../schema/schema.js';
 import { letterOf } from '../types/type.js';
 import { capture } from '../values/capture.js';
 import { type FieldType, isNumeric, JsonText, setOwn, typeOf, type Value } from '../values/value.js';
-import { EMPTY_OBJECT, LeafFinder, setPath } from './leaves.js';
+import { EMPTY_OBJECT, LeafFinder, setPath, withoutParents } from './leaves.js';
 import { checkRecord, type DataRecord, readField, shownBy } from './record.js';
 
 const NO_FIELDS =
@@ -135,9 +135,20 @@ export class Sample {
   }
 
   get evidence(): Evidence {
+    const { flatten } = this.#settings.shape;
+    return flatten ? withoutParents(this.allEvidence, this.opened, flatten) : this.allEvidence;
+  }
+
+  /** With the names that were null in some records and objects in others. */
+  get allEvidence(): Evidence {
     const evidence: Evidence = new Map();
     for (const [name, { observer }] of this.#fields) addEvidence(evidence, name, observer.observed);
-    return this.#finder?.withoutParents(evidence) ?? evidence;
+    return evidence;
+  }
+
+  /** The names of the objects that were flattened. */
+  get opened(): ReadonlySet<string> {
+    return this.#finder?.opened ?? new Set();
   }
 
   /** The values of a field that has a format, as they will be packed. */

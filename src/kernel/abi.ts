@@ -14,7 +14,7 @@ export const TAG_DATE = 7;
 export const TAG_DIGITS = 8;
 export const TAG_JSON = 9;
 export const TAG_FORMATTED = 10;
-/** A JSON string literal, left escaped because UTF-8 cannot hold its lone surrogate. */
+/** A JSON string literal, left escaped: UTF-8 cannot hold its lone surrogate, or it lies inside other JSON. */
 export const TAG_ESCAPED = 11;
 export const TAG_BYTES = 12;
 export const TAG_PACKED = 13;

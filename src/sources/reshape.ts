@@ -1,6 +1,7 @@
 // Passes a batch's rows through `map` and `flatten`. This runs in the pool, unless `map` is a function.
 import type { Batch } from '../batch/batch.js';
 import { releaseBuffer } from '../batch/buffers.js';
+import { CellFlattener } from '../batch/cell-flattener.js';
 import { NameWatch } from '../batch/name-watch.js';
 import { Sample } from '../batch/sample.js';
 import { failure, messageOf } from '../errors/errors.js';
@@ -8,6 +9,7 @@ import { BadValue, type Notice } from '../errors/problems.js';
 import { type BatchRow, exactRecord, rowsOf } from '../parse/batch-rows.js';
 import type { ReadHints, Work } from '../parse/input.js';
 import { Packing, type PackTarget } from '../parse/packing.js';
+import { ownedWork } from '../parse/parts.js';
 import type { Evidence } from '../schema/evidence.js';
 import { importExport } from '../schema/modules.js';
 import type { ModuleExport } from '../schema/plan.js';
@@ -39,8 +41,11 @@ export interface ReshapeTask extends Reshaping {
 export interface SampleTask extends Reshaping, Pick<ReadHints, 'fields' | 'shape'> {}
 
 export interface Sampled {
+  /** A null in an object's place still has a column, since other works may show more fields inside it. */
   evidence: Evidence;
-  /** Their columns are the keys of `evidence`. */
+  opened: string[];
+  /** The columns of the batches. */
+  names: readonly string[];
   batches: Batch[];
   /** The first row of the work that is not in them, if any is left. */
   rest?: number;
@@ -85,10 +90,11 @@ class Mapper {
 
   constructor(
     readonly task: Reshaping,
+    batch: Batch,
     readonly map: MapFunction | undefined,
     readonly from: number,
   ) {
-    this.#rows = rowsOf(batchOf(task.work), task.names.length, from);
+    this.#rows = rowsOf(batch, task.names.length, from);
     this.next = from;
   }
 
@@ -132,33 +138,49 @@ async function loadMap(map: MapStep | undefined): Promise<MapFunction | undefine
   return typeof map === 'object' ? checkedMap(await importExport(map.url, map.name), map) : map;
 }
 
+function flattenedCells(batch: Batch, { names, map, from, most, target }: ReshapeTask): Batch[] | undefined {
+  const { shape, extraFields, limits } = target;
+  if (map || !shape?.flatten || from > 0 || batch.rows > most) return undefined;
+  const fields = target.fields.map((field) => field.name);
+  const flattener = new CellFlattener(batch, names, { fields, shape, flattening: shape.flatten, extraFields });
+  return flattener.batches(limits.rows)?.map((flat) => ownedWork(flat) as Batch);
+}
+
 export async function reshape(task: ReshapeTask): Promise<Batch[]> {
-  const mapper = new Mapper(task, await loadMap(task.map), task.from);
+  const map = await loadMap(task.map);
+  const batch = batchOf(task.work);
   task.spare.forEach(releaseBuffer);
+  const flattened = flattenedCells(batch, task);
+  if (flattened) return flattened;
+  const mapper = new Mapper(task, batch, map, task.from);
   return [...new Packing(task.target).repack(mapper.passing(), (row) => row.record)];
 }
 
 export async function sample(task: SampleTask): Promise<Sampled> {
-  const mapper = new Mapper(task, await loadMap(task.map), 0);
+  const map = await loadMap(task.map);
+  const mapper = new Mapper(task, batchOf(task.work), map, 0);
   const held = new Sample(settingsFor(task), Infinity);
-  const names = new NameWatch(settingsFor(task), Infinity);
+  const keys = new NameWatch(settingsFor(task), Infinity);
   const rows: MappedRow[] = [];
   for (const row of mapper.passing()) {
     if (!row.problem) held.add(row.record);
-    if (!row.problem && !names.isDone) names.see(row.record);
+    if (!row.problem && !keys.isDone) keys.see(row.record);
     rows.push({ ...row, record: held.records.at(-1) });
     if (held.isFull) break;
   }
-  const { evidence } = held;
-  const fields = [...evidence.keys()].map((name) => ({ name }));
+  const evidence = held.allEvidence;
+  const names = task.fields ?? [...evidence.keys()];
+  const fields = names.map((name) => ({ name }));
   const limits = { rows: Math.ceil(SAMPLE_CELLS / (fields.length + 1)), heapBytes: Infinity };
   const packing = new Packing({ fields, extraFields: 'ignore', shape: task.shape, limits, flushInterval: Infinity });
   const batches = [...packing.repack(rows, (row) => row.record)];
   return {
     evidence,
+    opened: [...held.opened],
+    names,
     batches,
     rest: mapper.isDone ? undefined : mapper.next,
     changed: [...mapper.changed],
-    keys: names.seen,
+    keys: keys.seen,
   };
 }

@@ -2,14 +2,14 @@
 import type { Batch } from '../batch/batch.js';
 import { takeBuffer } from '../batch/buffers.js';
 import type { BatchLimits } from '../batch/builder.js';
-import { parentsOf } from '../batch/leaves.js';
+import { parentsOf, withoutParents } from '../batch/leaves.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { exactRecord, rowsOf } from '../parse/batch-rows.js';
 import type { Input, Part, ReadHints, ReadTarget, Work } from '../parse/input.js';
 import { Packing } from '../parse/packing.js';
 import { bufferSizesOf, owned, releaseWork } from '../parse/parts.js';
 import { resultsAhead } from '../parse/read-ahead.js';
-import { addEvidence, type Evidence, findingsOf } from '../schema/evidence.js';
+import { type Evidence, findingsOf, mergeEvidence } from '../schema/evidence.js';
 import { checkFieldCount } from '../schema/schema.js';
 import type { RecordReading } from './reading.js';
 import type { MapStep, ReshapeTask, Sampled, SampleTask } from './reshape.js';
@@ -88,16 +88,15 @@ export class ReshapedReading implements RecordReading {
 
   async *parts(target: ReadTarget): AsyncIterable<Part> {
     if (!this.#works) return yield* this.#inner.parts(target);
-    // The sample's records are flat already.
-    const packing = new Packing(target);
-    for (const { evidence, batches } of this.#samples.splice(0)) {
-      const names = [...evidence.keys()];
+    const { map, fields, shape, limit, tasksAhead, runReshape } = this.#settings;
+    // The sample's records are flat already, but a null for an object could not reach fields that were not yet known.
+    const packing = new Packing(fields ? target : { ...target, shape });
+    for (const { names, batches } of this.#samples.splice(0)) {
       for (const batch of batches)
         yield* packing.repack(rowsOf(batch, names.length), (row) => exactRecord(names, row.values));
     }
     if (this.#failure) throw this.#failure.error;
 
-    const { map, shape, limit, tasksAhead, runReshape } = this.#settings;
     let sizes: number[] = [];
     const run = async ({ work, from }: { work: Work; from: number }): Promise<Batch[]> => {
       const task = { work, from, names: this.#names, map, most: limit - this.#passed, target: { ...target, shape } };
@@ -143,8 +142,11 @@ export class ReshapedReading implements RecordReading {
 
   /** A column that is handed on as it was keeps what its source knows of it. */
   #gatherEvidence(): void {
-    for (const { evidence } of this.#samples)
-      for (const [name, observed] of evidence) addEvidence(this.evidence, name, observed);
+    const all: Evidence = new Map();
+    for (const { evidence } of this.#samples) mergeEvidence(all, evidence);
+    const flatten = this.#settings.shape?.flatten;
+    const opened = new Set(this.#samples.flatMap((sampled) => sampled.opened));
+    mergeEvidence(this.evidence, flatten ? withoutParents(all, opened, flatten) : all);
     if (this.#passed > 0) this.keys = [...new Set(this.#samples.flatMap((sampled) => sampled.keys))];
     const changed = new Set(this.#samples.flatMap((sampled) => sampled.changed));
     for (const [name, observed] of this.#inner.evidence) {

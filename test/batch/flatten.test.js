@@ -186,6 +186,18 @@ describe.each([
     expect(rows).toEqual([{ 'a.text': 't', 'a.size': 1 }, {}, {}, {}]);
   });
 
+  test('an object may be listed beside a field inside it', async () => {
+    const row = { 'a.b.c': 1, 'a.b': { c: 1 }, a: { b: { c: 1 } } };
+    const options = { fields: Object.keys(row), sample: 1, batchSize: 2 };
+    expect(await flat(sourceOf(Array(5).fill({ a: row.a })), options)).toEqual(Array(5).fill(row));
+  });
+
+  test('an object that is null for a long while leaves no field of its own', async () => {
+    const records = [...Array(5000).fill({ a: null }), { a: { x: 1 } }];
+    const rows = await flat(sourceOf(records), { sample: 6000 });
+    expect(rows).toEqual([...Array(5000).fill({ 'a.x': null }), { 'a.x': 1 }]);
+  });
+
   test('a listed field is written even if its key first comes after the sample', async () => {
     const records = [{ id: 1 }, { id: 2, late: 5, b: { c: 1 }, 'b.d': 2 }];
     const rows = await flat(sourceOf(records), { fields: ['id', 'late', 'b.c', 'b.d'], sample: 1 });
