@@ -53,7 +53,7 @@ const CASES = [
 function damaged(value, i) {
   if (typeof value !== 'string' || i % 5 > 0) return value;
   const at = i % (value.length + 1);
-  return value.slice(0, at) + ['', 'x', '-', ':', '0', 'İ', '/'][i % 7] + value.slice(at + 1);
+  return value.slice(0, at) + ['', 'x', '-', ':', '0', 'İ', '/', 'g', '@', 'G', '\uff11'][i % 11] + value.slice(at + 1);
 }
 
 async function outcome(source, options) {

@@ -108,22 +108,30 @@ export function parseUnscaled<Unit>(text: usize, length: u32, scale: i32): i64 {
   return ((value * wholeTenTo(missing)) as i64) * (start ? -1 : 1);
 }
 
-/** Above 15 for any other character. */
-function hexAt<Unit>(text: usize, index: u32): u32 {
-  const unit = inline.always(unitAt<Unit>(text, index));
-  const letter = (unit | 0x20) - 0x61;
-  return select<u32>(unit - 0x30, select<u32>(letter + 10, 256, letter < 6), unit - 0x30 <= 9);
+/** Sixteen characters as bytes. One beyond Latin-1 becomes 0 or 255. */
+function sixteenAt<Unit>(text: usize, index: u32): v128 {
+  const at = text + index * sizeof<Unit>();
+  return sizeof<Unit>() === 1 ? v128.load(at) : i8x16.narrow_i16x8_u(v128.load(at), v128.load(at, 16));
+}
+
+/** The value of each hex digit. Above 15 for any other character. */
+function hexValues(characters: v128): v128 {
+  const digits = i8x16.sub(characters, i8x16.splat(0x30));
+  const letters = i8x16.sub(v128.or(characters, i8x16.splat(0x20)), i8x16.splat(0x61));
+  return v128.bitselect(digits, i8x16.add_sat_u(letters, i8x16.splat(10)), i8x16.le_u(digits, i8x16.splat(9)));
 }
 
 /** Writes the sixteen bytes of a UUID that has its dashes. */
 export function parseUuid<Unit>(text: usize, length: u32, out: usize): bool {
   if (length !== 36) return false;
-  let all: u32 = 0;
-  for (let i: u32 = 0, to = out; i < 36; i += 2) {
-    if ((i === 8 || i === 13 || i === 18 || i === 23) && unitAt<Unit>(text, i++) !== DASH) return false;
-    const byte = (inline.always(hexAt<Unit>(text, i)) << 4) | inline.always(hexAt<Unit>(text, i + 1));
-    store<u8>(to++, byte);
-    all |= byte;
-  }
-  return all < 256;
+  for (let i: u32 = 8; i <= 23; i += 5) if (unitAt<Unit>(text, i) !== DASH) return false;
+  const start = inline.always(sixteenAt<Unit>(text, 0));
+  const middle = inline.always(sixteenAt<Unit>(text, 16));
+  const end = inline.always(sixteenAt<Unit>(text, 20));
+  const first = i8x16.shuffle(start, middle, 0, 1, 2, 3, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15, 16, 17);
+  const second = i8x16.shuffle(middle, end, 3, 4, 5, 6, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31);
+  const high = hexValues(i8x16.shuffle(first, second, 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30));
+  const low = hexValues(i8x16.shuffle(first, second, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31));
+  v128.store(out, v128.or(i8x16.shl(high, 4), low));
+  return i8x16.all_true(i8x16.le_u(v128.or(high, low), i8x16.splat(15)));
 }
