@@ -118,11 +118,11 @@ export function loads(rounds, { isQuick }) {
   }));
 }
 
-/** The client loads a temporary table, and upserts from that in one statement. It is slow, so it has one round. */
-export function upserts() {
+/** The client loads a temporary table, and upserts from that in one statement. */
+export function upserts(rounds) {
   const present = writeLedger(join(scratch, 'present.csv'), ROWS / 2, ROWS / 2 + 1);
   const file = writeLedger(join(scratch, 'ledger.csv'), ROWS);
-  return race(`${whole(ROWS)} rows, half of them present, into`, DATABASES, 1, ({ load, upsert }, columns) => ({
+  return race(`${whole(ROWS)} rows, half of them present, into`, DATABASES, rounds, ({ load, upsert }, columns) => ({
     prepare: [`create table t (${columns}, primary key (id))`, load(present, 't')],
     peer: [`create temporary table incoming (${columns})`, load(file, 'incoming'), upsert],
     ours: [file, '--on-conflict', 'update'],
