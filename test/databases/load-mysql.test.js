@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { installed, useDatabase } from '../support/databases.js';
 import { failureOf, numbered, scratch } from '../support/exports.js';
 import { loading } from '../support/loads.js';
+import { PASSWORD } from '../support/servers.js';
 
 describe.each(installed('MariaDB', 'MySQL'))('%s', (name) => {
   const db = useDatabase(name, { flags: ['--local-infile=1'] });
@@ -31,6 +32,60 @@ describe.each(installed('MariaDB', 'MySQL'))('%s', (name) => {
     await load(records, { onReject: ({ code, record }) => rejected.push(`${code} ${record}`) });
     expect(rejected).toEqual([70, 90, 110, 150].map((record) => `dbi.insert ${record}`));
     expect(await rows('select count(*) from t')).toEqual(['196']);
+  });
+
+  describe('a large upsert', () => {
+    const quickAndPlain = () => [db.dsn, `${db.dsn}?flags=-LOCAL_FILES`];
+    // Each key comes twice, and the table has the even ones.
+    const twice = () => numbered(2400).map(({ id }) => ({ id: 1 + (id % 1200), v: `n${id}`, code: 1 + (id % 1200) }));
+
+    async function outcomeOf(records, options) {
+      await run(
+        'drop table if exists incoming',
+        "create table incoming (id int primary key, v varchar(9) not null, code int unique, kept char(1) default 'd')",
+      );
+      const table = 'incoming';
+      await load(
+        numbered(600).map(({ id }) => ({ id: 2 * id, v: 'old', code: 2 * id, kept: 'k' })),
+        { table },
+      );
+      const rejected = [];
+      const onReject = ({ record, message }) => rejected.push([record, message.replace(/ at row \d+/, '')]);
+      const verbs = await verbsOf(records, { table, onReject, ...options });
+      return { verbs, rejected, rows: await rows('select * from incoming order by id') };
+    }
+
+    test.each([
+      ['update', ['1|n2400|1|d', '2|n1201|2|k']],
+      ['ignore', ['1|n1200|1|d', '2|old|2|k']],
+    ])('by LOAD DATA gives the table that INSERT does, under %s', async (onConflict, first) => {
+      const [quickDsn, plainDsn] = quickAndPlain();
+      const quick = await outcomeOf(twice(), { onConflict, dsn: quickDsn });
+      const plain = await outcomeOf(twice(), { onConflict, dsn: plainDsn });
+      expect([quick.verbs, quick.rejected, quick.rows.slice(0, 2)]).toEqual([['LOAD', 'INSERT'], [], first]);
+      expect(quick.rows).toEqual(plain.rows);
+    });
+
+    test('goes by INSERT for a user who may not create a temporary table', async () => {
+      const clerk = "clerk@'127.0.0.1'";
+      await run(`create user ${clerk} identified by '${PASSWORD}'`, `grant select, insert, update on *.* to ${clerk}`);
+      const dsn = db.dsn.replace('tester', 'clerk');
+      const outcome = await outcomeOf(twice(), { onConflict: 'update', dsn });
+      expect([outcome.verbs, outcome.rows.length, outcome.rows[1]]).toEqual([['INSERT'], 1200, '2|n1201|2|k']);
+    });
+
+    test('refuses the records that INSERT does, and goes on by LOAD DATA', async () => {
+      const records = [...twice(), ...twice()];
+      records[10].v = null;
+      records[1500] = { id: 9000, v: 'clash', code: 2 };
+      const outcomes = [];
+      for (const dsn of quickAndPlain())
+        outcomes.push(await outcomeOf(records, { onConflict: 'update', batchSize: 1200, dsn }));
+      const [quick, plain] = outcomes;
+      expect(quick.rejected.map(([record]) => record)).toEqual([11, 1501]);
+      expect([quick.rejected, quick.rows]).toEqual([plain.rejected, plain.rows]);
+      expect(quick.verbs.slice(-4)).toEqual(['LOAD', 'INSERT', 'LOAD', 'INSERT']);
+    });
   });
 
   test('the ids that the server makes have no gaps', async () => {

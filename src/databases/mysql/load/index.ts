@@ -3,10 +3,11 @@ import type { RowDataPacket } from 'mysql2';
 import { sqlTypeOf } from '../../../types/registry.js';
 import { qualified, type TableName } from '../../dialect.js';
 import type { Insert, InsertRows, Loader, LoadSession, NewColumn, Table } from '../../load/loader.js';
-import { insertTarget, ORDER_COLUMN, tableBody } from '../../load/sql.js';
+import { tableBody } from '../../load/sql.js';
 import { type MysqlConnection, quote } from '../index.js';
 import { describeTable, referrersOf } from './catalogue.js';
-import { Inserter, onDuplicateClause, runInsert, type Server } from './inserts.js';
+import { createScratch, insertSelected, type Server } from './inserts.js';
+import { quickestInserter } from './load-data.js';
 import { createMysqlEncoder } from './rows.js';
 
 const TYPES = { S: 'longtext', N: 'double', I: 'bigint', B: 'boolean', T: 'datetime(6)', J: 'json' };
@@ -109,14 +110,16 @@ class MysqlSession implements LoadSession {
   }
 
   inserter(insert: Insert): InsertRows {
-    return new Inserter(this.#server, insert).insert;
+    return quickestInserter(this.#server, insert);
   }
 
-  async openScratch(scratch: Table, like: Insert): Promise<void> {
-    const columns = like.columns.map((column, i) => `${quote(column.name)} AS ${scratch.columns[i].name}`);
-    const order = `(${ORDER_COLUMN} bigint AUTO_INCREMENT PRIMARY KEY) ENGINE = InnoDB`;
-    const select = `SELECT ${columns.join(', ')} FROM ${quoteTable(like.table.name)} LIMIT 0`;
-    await this.#connection.run(`CREATE TEMPORARY TABLE IF NOT EXISTS ${scratch.name.name} ${order} ${select}`);
+  openScratch({ name, columns }: Table, like: Insert): Promise<void> {
+    return createScratch(
+      this.#server,
+      name.name,
+      columns.map((column) => column.name),
+      like,
+    );
   }
 
   clearScratch({ name }: Table): Promise<void> {
@@ -124,9 +127,7 @@ class MysqlSession implements LoadSession {
   }
 
   insertSelected(insert: Insert, select: string, incoming: (column: string) => string): Promise<number> {
-    const sql = `INSERT INTO ${insertTarget(insert, quote)} ${select}${onDuplicateClause(insert, incoming)}`;
-    this.#server.trace(sql);
-    return runInsert(this.#server, sql);
+    return insertSelected(this.#server, insert, select, incoming);
   }
 }
 

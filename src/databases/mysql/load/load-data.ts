@@ -1,0 +1,112 @@
+// Sends rows by LOAD DATA LOCAL where that gives what INSERT would. It turns errors into warnings, so at any doubt it is
+// undone, and INSERT says what is wrong.
+import { Readable } from 'node:stream';
+import type { ResultSetHeader } from 'mysql2';
+import type { Piece } from '../../../render/encoder.js';
+import { qualified } from '../../dialect.js';
+import { bytesOfRows } from '../../load/encoder.js';
+import { type Insert, type InsertRows, RowChanged } from '../../load/loader.js';
+import { ORDER_COLUMN } from '../../load/sql.js';
+import { mysql, quote } from '../index.js';
+import { createScratch, Inserter, insertSelected, type Server } from './inserts.js';
+import { LOAD_DATA_FORMAT } from './rows.js';
+
+const PACKET_BYTES = 65_536;
+/** For fewer rows, as when a refused one is looked for, the extra exchanges cost more than they save. */
+const MIN_ROWS = 64;
+const MIN_UPSERT_ROWS = 1000;
+const UPSERTS = 'rowmill_upserts';
+const DEADLOCK = 1213;
+const LOCK_TIMEOUT = 1205;
+
+/** It cannot take a default, or read hex and bits. It also leaves gaps between the ids that it makes. */
+function suitsLoadData({ table, columns }: Insert): boolean {
+  const makesIds = table.columns.some(
+    ({ name, isAutomatic }) => isAutomatic && !columns.some((column) => column.name === name),
+  );
+  const isPlain = columns.every(
+    ({ rule }) => rule.kind !== 'bytes' && !rule.label.startsWith('bit') && rule.default !== 'used',
+  );
+  return isPlain && !makesIds && !table.isView;
+}
+
+class DataLoader {
+  readonly #server: Server;
+  readonly #insert: Insert;
+  readonly #inserter: Inserter;
+  /** The server has refused the statements themselves. */
+  #isRefused = false;
+  /** It is not tried again on the rows of a piece that it has failed on. */
+  #failed: Piece | undefined;
+
+  constructor(server: Server, insert: Insert) {
+    this.#server = server;
+    this.#insert = insert;
+    this.#inserter = new Inserter(server, insert);
+  }
+
+  readonly insert: InsertRows = async (piece, from, to) => {
+    const rows = bytesOfRows(piece, from, to);
+    const pays = to - from >= (this.#insert.conflict ? MIN_UPSERT_ROWS : MIN_ROWS);
+    if (pays && !this.#isRefused && this.#failed !== piece && rows.length <= this.#inserter.room) {
+      if (await this.#stored(rows, to - from)) return to - from;
+      this.#failed = piece;
+    }
+    return this.#inserter.insert(piece, from, to);
+  };
+
+  async #stored(rows: Buffer, count: number): Promise<boolean> {
+    const { connection } = this.#server;
+    const { table, columns, conflict } = this.#insert;
+    await connection.run('SAVEPOINT rowmill_load');
+    try {
+      if (conflict) await this.#upsert(rows, count);
+      else
+        await this.#load(
+          qualified(table.name, quote),
+          columns.map((column) => quote(column.name)),
+          rows,
+          count,
+        );
+      return true;
+    } catch (error) {
+      const blame = error instanceof RowChanged ? 'row' : mysql.blame(error);
+      const { errno } = error as { errno?: number };
+      if (blame === 'lost' || errno === DEADLOCK || errno === LOCK_TIMEOUT) throw error;
+      this.#isRefused = blame === 'other';
+    }
+    await connection.run('ROLLBACK TO SAVEPOINT rowmill_load');
+    return false;
+  }
+
+  /** LOAD DATA cannot update a row, so the rows pass through a temporary table. */
+  async #upsert(rows: Buffer, count: number): Promise<void> {
+    const { columns } = this.#insert;
+    const names = columns.map((_, i) => `rowmill_${i}`);
+    const select = `SELECT ${names.join(', ')} FROM ${UPSERTS} ORDER BY ${ORDER_COLUMN}`;
+    const incoming = (name: string): string =>
+      `${UPSERTS}.${names[columns.findIndex((column) => column.name === name)]}`;
+    await createScratch(this.#server, UPSERTS, names, this.#insert);
+    await this.#load(UPSERTS, names, rows, count);
+    await insertSelected(this.#server, this.#insert, select, incoming);
+    await this.#server.connection.run(`DROP TEMPORARY TABLE ${UPSERTS}`);
+  }
+
+  async #load(table: string, columns: string[], rows: Buffer, count: number): Promise<void> {
+    const { connection, trace, maxPacket } = this.#server;
+    const sql = `LOAD DATA LOCAL INFILE 'rows' INTO TABLE ${table} ${LOAD_DATA_FORMAT} (${columns.join(', ')})`;
+    const size = Math.min(PACKET_BYTES, maxPacket >> 1);
+    const packets = Array.from({ length: Math.ceil(rows.length / size) }, (_, i) =>
+      rows.subarray(i * size, (i + 1) * size),
+    );
+    trace(sql);
+    // Whatever path the server asks for, it gets these rows.
+    const result = await connection.send<ResultSetHeader>({ sql, infileStreamFactory: () => Readable.from(packets) });
+    if (result.warningStatus > 0 || result.affectedRows !== count) throw new RowChanged('LOAD DATA changed a row');
+  }
+}
+
+export function quickestInserter(server: Server, insert: Insert): InsertRows {
+  const mayLoad = server.allowsLoadData && suitsLoadData(insert);
+  return (mayLoad ? new DataLoader(server, insert) : new Inserter(server, insert)).insert;
+}
