@@ -126,6 +126,7 @@ export async function surveySource(target: Export, source: RecordSource, reading
     reporter.warn,
   );
   target.intake.endSample();
+  target.intake.stopWatchingNames();
   schema.settle(evidence);
   for (const { field, message } of schema.retyped) reporter.warn('retyped', message, { field });
   return seen >= Math.min(settings.sample ?? FILE_SAMPLE, FILE_SAMPLE);

@@ -57,6 +57,11 @@ export class Intake {
     if (!fields && !shape.flatten && !this.#schema.fields) this.#openSample().expect(names);
   }
 
+  /** For a source that has checked the options' names itself. Its records come without what is excluded. */
+  stopWatchingNames(): void {
+    this.#names = undefined;
+  }
+
   /** The batch being filled, or a new one. The fields must be settled. */
   openBatch(): BatchBuilder {
     if (this.#batch) return this.#batch;

@@ -1,5 +1,5 @@
 // `map` and `limit`, for every kind of source.
-import { createSerializer, readFile, readPages, readPartitions } from 'rowmill';
+import { createSerializer, readFile, readPages, readPartitions, serialize } from 'rowmill';
 import { describe, expect, test } from 'vitest';
 import { doubled } from '../fixtures/partitions.js';
 import {
@@ -125,6 +125,16 @@ test("a file's nested values are flattened, with their digits", async () => {
     });
     expect([text, warnings]).toEqual(['id,a.b,a.c.d\n1,2.10,[1]\n2,,\n3,3,\n', []]);
   }
+});
+
+test.each(['csv', 'jsonl', 'yaml', 'msgpack', 'parquet'])('a column of %s is excluded without a word', async (kind) => {
+  const output = scratch()(`a.${kind}`);
+  await serialize([{ id: 1, ip: 'hush' }], { output });
+  for (const options of [{}, { extraFields: 'error' }, { formatFields: { id: (id) => id } }])
+    expect(await exported(readFile(output), { exclude: ['ip'], ...options })).toMatchObject({
+      text: '{"id":1}\n',
+      warnings: [],
+    });
 });
 
 test('the command takes a module by its path', async () => {

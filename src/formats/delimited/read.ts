@@ -1,12 +1,12 @@
 // CSV, TSV and rdb.
-import { extraKeyMessage } from '../../batch/extra-keys.js';
+
 import { BatchReader } from '../../batch/reader.js';
-import { failure } from '../../errors/errors.js';
 import type { Warn } from '../../errors/problems.js';
 import { counted } from '../../errors/wording.js';
 import * as abi from '../../kernel/parse-abi.js';
 import { type DelimitedSyntax, visitDistinct } from '../../kernel/parser.js';
 import { type Boundaries, Cutter } from '../../parse/cutter.js';
+import { reportExtraColumn } from '../../parse/extra-columns.js';
 import type { Input, OpenFile, ReadContext, ReadTarget } from '../../parse/input.js';
 import { parseRange, type Syntax, type TextRange } from '../../parse/range.js';
 import { readsFor } from '../../parse/reads.js';
@@ -122,16 +122,15 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       warn('skipped-rows', `skipped ${counted(emptyRows.length, 'row')} of only delimiters at the end.`);
   }
 
-  #inputsFor({ fields, extraFields, shape }: ReadTarget): [number, number][] {
+  #inputsFor(target: ReadTarget): [number, number][] {
+    const { fields } = target;
     const { file } = this.#text;
     const { warn } = this.#context;
     const columnOf = new Map(fields.map((field, column) => [field.name, column]));
     return this.#dialect.names.map((field, i) => {
       const column = columnOf.get(field);
       if (column === undefined) {
-        if (shape?.excluded?.includes(field)) return [abi.TARGET_IGNORE, 0];
-        if (extraFields === 'error') throw failure('fields', `${file}: ${extraKeyMessage(field, false)}`, { field });
-        if (extraFields === 'warn') warn('extra-field', extraKeyMessage(field, true), { file, field });
+        reportExtraColumn(field, file, target, warn);
         return [abi.TARGET_IGNORE, 0];
       }
       const { type, isDeclared, convertsText } = fields[column];

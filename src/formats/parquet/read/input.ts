@@ -1,10 +1,9 @@
 // A Parquet file as an input: its footer gives the columns and their types, and its row groups are read side by side.
 import { fstatSync } from 'node:fs';
-import { extraKeyMessage } from '../../../batch/extra-keys.js';
 import { addBatch } from '../../../batch/observe.js';
-import { failure } from '../../../errors/errors.js';
 import { FORM_FLOAT, FORM_SHORT_FLOAT } from '../../../kernel/parquet-abi.js';
 import { partsInOrder } from '../../../parse/ahead.js';
+import { reportExtraColumn } from '../../../parse/extra-columns.js';
 import type { Input, InputDescription, OpenFile, Part, ReadContext, ReadTarget } from '../../../parse/input.js';
 import { addReported, type Evidence } from '../../../schema/evidence.js';
 import { checkFieldCount } from '../../../schema/schema.js';
@@ -124,13 +123,11 @@ class ParquetInput implements Omit<Input, 'close'> {
     } catch {}
   }
 
-  #wantedFor({ fields, extraFields }: ReadTarget): WantedColumn[] {
-    const file = this.#file.name;
+  #wantedFor(target: ReadTarget): WantedColumn[] {
+    const { fields } = target;
     const wanted = new Set(fields.map(({ name }) => name));
-    for (const field of [...this.#nodes.keys()].filter((name) => !wanted.has(name))) {
-      if (extraFields === 'error') throw failure('fields', `${file}: ${extraKeyMessage(field, false)}`, { field });
-      if (extraFields === 'warn') this.#context.warn('extra-field', extraKeyMessage(field, true), { file, field });
-    }
+    for (const name of this.#nodes.keys())
+      if (!wanted.has(name)) reportExtraColumn(name, this.#file.name, target, this.#context.warn);
     return fields.map(({ name, wantsDoubles }) => {
       const node = this.#nodes.get(name);
       // As text, the float nearest to 1.1 is 1.1, though as a double it is 1.100000023841858.
