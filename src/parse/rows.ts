@@ -35,7 +35,8 @@ function recordFrom({ names, values, problem }: Row): DataRecord | BadValue {
 export function rowOf(record: unknown, file: string, line?: number): Row {
   try {
     if (!(record instanceof Map)) throw new BadValue('a record must be a map of names to values. Check `from`.');
-    return { names: Array.from(record.keys(), String), values: Array.from(record.values(), capture), file, line };
+    // `Array.from` with a function takes several times as long.
+    return { names: [...record.keys()].map(String), values: [...record.values()].map(capture), file, line };
   } catch (error) {
     const { message, code } = BadValue.from(error);
     const problem = Object.assign(new BadValue(message, code === 'limit' ? code : 'input'), { file, line });

@@ -36,6 +36,8 @@ function timestampOf(data: Buffer): Date | string {
 export class MsgpackDecoder {
   offset = 0;
   readonly #bytes: Buffer;
+  /** The last key at each position of a map, and where its bytes are. Records mostly have the same keys. */
+  readonly #keys: { key: string; start: number; end: number }[] = [];
 
   constructor(bytes: Buffer) {
     this.#bytes = bytes;
@@ -104,14 +106,31 @@ export class MsgpackDecoder {
     return list;
   }
 
+  #repeats(start: number, end: number): boolean {
+    for (let at = start; at < end; at++) if (this.#bytes[at] !== this.#bytes[this.offset + at - start]) return false;
+    return true;
+  }
+
+  #key(position: number, depth: number): string {
+    const last = this.#keys[position];
+    if (last && this.#repeats(last.start, last.end)) {
+      this.offset += last.end - last.start;
+      return last.key;
+    }
+    const start = this.offset;
+    const key = this.value(depth);
+    if (typeof key === 'boolean' || typeof key === 'object')
+      throw broken('a key is neither text nor a number. Check `from`.');
+    this.#keys[position] = { key: String(key), start, end: this.offset };
+    return String(key);
+  }
+
   #map(size: number, depth: number): Map<string, Tree> {
     const map = new Map<string, Tree>();
     while (map.size < size) {
-      const key = this.value(depth + 1);
-      if (typeof key === 'boolean' || typeof key === 'object')
-        throw broken('a key is neither text nor a number. Check `from`.');
-      if (map.has(String(key))) throw broken(`the key ${quoted(String(key))} is repeated. Remove one.`);
-      map.set(String(key), this.value(depth + 1));
+      const key = this.#key(map.size, depth + 1);
+      if (map.has(key)) throw broken(`the key ${quoted(key)} is repeated. Remove one.`);
+      map.set(key, this.value(depth + 1));
     }
     return map;
   }
