@@ -30,6 +30,7 @@ export async function* partsInOrder(
   openers: readonly Opener[],
   target: ReadTarget,
   { workers, signal }: Pick<ReadContext, 'workers' | 'signal'>,
+  maxInputs = MAX_AHEAD_INPUTS,
 ): AsyncIterable<Part> {
   if (workers.count <= 1) return yield* partsInTurn(openers, target);
   const started: ReadAhead<Part>[] = [];
@@ -43,7 +44,7 @@ export async function* partsInOrder(
   function mayStartAnother(): boolean {
     if (next === openers.length || signal.aborted) return false;
     const running = started.filter((input) => !input.isDone).length;
-    return running < workers.count && aheadBytes < MAX_AHEAD_BYTES && started.length < MAX_AHEAD_INPUTS;
+    return running < workers.count && aheadBytes < MAX_AHEAD_BYTES && started.length < maxInputs;
   }
 
   function pull(): void {

@@ -36,7 +36,8 @@ function rangesInput(database: Database, ranges: Query[], snapshot: Connection, 
     },
     parts(target) {
       const openers = ranges.map((range, i) => async () => surveyed[i] ?? open(range));
-      return partsInOrder(openers, target, context);
+      // Ranges take about as long as each other, so running further ahead would only fill memory.
+      return partsInOrder(openers, target, context, 2 * context.workers.count);
     },
     close: () => snapshot.close(),
   };

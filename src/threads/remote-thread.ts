@@ -27,6 +27,8 @@ interface Unanswered {
 }
 
 const PARK_PATIENCE_MS = 3000;
+/** A reader's values die as soon as they are packed, so a larger young generation would only hold more dead ones. */
+const READER_LIMITS = { maxYoungGenerationSizeMb: 12 };
 const ROLES = { read: 'A reader thread', write: 'The writer thread' };
 
 const running = new Set<RemoteThread>();
@@ -47,7 +49,10 @@ export class RemoteThread {
 
   constructor(role: keyof typeof ROLES) {
     this.#role = role;
-    this.#worker = new Worker(workerUrl(role), workerFlags());
+    this.#worker = new Worker(workerUrl(role), {
+      ...workerFlags(),
+      resourceLimits: role === 'read' ? READER_LIMITS : {},
+    });
     running.add(this);
     const cancelParking = beforeProcessEnds(() => this.#park());
     this.#worker.on('message', (reply: Reply<never>) => this.#receive(reply));
