@@ -27,6 +27,10 @@ async function mayStartAgain({ settings, schema }: Export, source: RecordSource)
   return source.canBeReadTwice().catch(() => false);
 }
 
+export function isTooNarrow({ schema }: Export, error: unknown): boolean {
+  return error instanceof SerializeError && error.code === 'value' && schema.mayWiden(error.field);
+}
+
 function sendWidened(first: Export, source: RecordSource, cause: unknown): Promise<Summary> {
   const serializer = new RecordSerializer(first.settings);
   const second = RecordSerializer.exportOf(serializer);
@@ -43,14 +47,10 @@ function sendWidened(first: Export, source: RecordSource, cause: unknown): Promi
 export async function sendAndClose(serializer: RecordSerializer, source: Source<object>): Promise<Summary> {
   const first = RecordSerializer.exportOf(serializer);
   if (!(source instanceof RecordSource && (await mayStartAgain(first, source)))) return send(serializer, source);
-  const isTooNarrow = (error: unknown): boolean =>
-    error instanceof SerializeError &&
-    error.code === 'value' &&
-    first.schema.mayWiden(error.field) &&
-    first.output.isStaged;
-  first.reporter.isFatal = isTooNarrow;
+  const startsAgain = (error: unknown): boolean => isTooNarrow(first, error) && first.output.isStaged;
+  first.reporter.isFatal = startsAgain;
   return send(serializer, source).catch((error: unknown) => {
-    if (isTooNarrow(error)) return sendWidened(first, source, error);
+    if (startsAgain(error)) return sendWidened(first, source, error);
     throw error;
   });
 }

@@ -17,6 +17,11 @@ export function placeOf({ origin }: Batch, row: number): { file?: string; line?:
   return origin ? { file: origin.file, line: origin.firstLine + origin.lines[row] } : {};
 }
 
+/** Two to a cell: for text or bytes, the offset in the heap and the length. */
+export function wordsOf({ payloads }: Pick<Cells, 'payloads'>): Uint32Array {
+  return new Uint32Array(payloads.buffer, payloads.byteOffset, payloads.length / 4);
+}
+
 export const CELL_BYTES = 9;
 
 export function releaseBatch(batch: Batch): void {

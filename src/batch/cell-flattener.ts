@@ -5,7 +5,7 @@ import type { Notice } from '../errors/problems.js';
 import * as abi from '../kernel/abi.js';
 import type { ExtraFields, Flattening, RecordShape } from '../schema/field-options.js';
 import { BACKSLASH, CLOSE_BRACE, COMMA, type CodeUnits, endOfValue, OPEN_BRACE, QUOTE } from '../values/json-spans.js';
-import { type Batch, placeOf } from './batch.js';
+import { type Batch, placeOf, wordsOf } from './batch.js';
 import { extraKeyMessage } from './extra-keys.js';
 import { LeafFinder, type Role } from './leaves.js';
 
@@ -58,10 +58,6 @@ function hasEscapes(json: CodeUnits, start: number, end: number): boolean {
   return false;
 }
 
-function wordsOf({ buffer, byteOffset, length }: Uint8Array): Uint32Array {
-  return new Uint32Array(buffer, byteOffset, length / 4);
-}
-
 export class CellFlattener {
   readonly #source: Batch;
   readonly #keys: readonly string[];
@@ -109,11 +105,11 @@ export class CellFlattener {
 
   #batchOf(from: number, to: number): Batch {
     const source = this.#source;
-    const sourceWords = wordsOf(source.payloads);
+    const sourceWords = wordsOf(source);
     const stride = Math.max(this.#columns.size, 1);
     const tags = new Uint8Array((to - from) * stride).fill(abi.TAG_MISSING);
     const payloads = new Uint8Array(8 * tags.length);
-    [this.#tags, this.#words, this.#notices] = [tags, wordsOf(payloads), []];
+    [this.#tags, this.#words, this.#notices] = [tags, wordsOf({ payloads }), []];
 
     for (this.#row = from; this.#row < to; this.#row++) {
       this.#firstCell = (this.#row - from) * stride;

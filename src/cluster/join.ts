@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
-import { RecordSerializer } from '../api/serializer.js';
 import type { Chunks, Codec } from '../compression/codec.js';
 import { compressionOfContent, loadCodec } from '../compression/registry.js';
 import { failure } from '../errors/errors.js';
@@ -15,7 +14,7 @@ import type { SinkEvent } from '../sinks/sink.js';
 import type { JobDirectory, Receipt } from './directory.js';
 import { beforeRecords, frameOf } from './parts.js';
 import { rejectsOf } from './rejects.js';
-import { type SettledJob, serializerFor } from './settle.js';
+import { exportFor, type SettledJob } from './settle.js';
 
 export interface Joined {
   file: string;
@@ -116,7 +115,7 @@ export async function joinParts(
   directory: JobDirectory,
   receipts: Receipt[],
 ): Promise<Joined> {
-  const target = RecordSerializer.exportOf(serializerFor(job, {}));
+  const target = exportFor(job);
   const frame = await frameOf(target);
   const codec = await loadCodec(target.schema.recipe.plan.compression);
   return writeWhole(file, target, codec, async (output) => {
@@ -138,7 +137,7 @@ export async function joinRejects(
   directory: JobDirectory,
   receipts: Receipt[],
 ): Promise<Joined> {
-  return writeWhole(file, RecordSerializer.exportOf(serializerFor(job, {})), undefined, async (output) => {
+  return writeWhole(file, exportFor(job), undefined, async (output) => {
     await output.open({});
     for await (const chunk of rejectsOf(directory, receipts)) await output.writeContent(chunk);
     await output.end('');

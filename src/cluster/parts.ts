@@ -5,6 +5,7 @@ import { readFile, rm, writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { RecordSerializer } from '../api/serializer.js';
+import { isTooNarrow } from '../api/whole-export.js';
 import { extensionOfCompression, loadCodec } from '../compression/registry.js';
 import { extensionOfEncoding } from '../formats/registry.js';
 import type { Export } from '../pipeline/export.js';
@@ -16,7 +17,7 @@ import { checkSpans, sourcesOf, stampOfShare } from './division.js';
 import type { Pace } from './pace.js';
 import { RejectsDraft } from './rejects.js';
 import { isWrappedAfterwards, type SettledJob, serializerFor } from './settle.js';
-import { evidenceOfWhole, isTooNarrow, mayWiden } from './widening.js';
+import { evidenceOfWhole, mayWiden } from './widening.js';
 
 interface Running {
   threads: number | undefined;

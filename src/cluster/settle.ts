@@ -1,9 +1,11 @@
 // Settles a job's partitions and schema once, so that all its parts agree.
+
 import { RecordSerializer } from '../api/serializer.js';
 import { resolveSettings } from '../api/settings.js';
 import type { Warning } from '../errors/problems.js';
 import { startReading, surveySource } from '../feeds/survey.js';
 import { encoders } from '../formats/registry.js';
+import type { Export } from '../pipeline/export.js';
 import type { Evidence, Observed } from '../schema/evidence.js';
 import { partitionSource } from '../sources/partitions.js';
 import { type Division, divide, sourcesOf } from './division.js';
@@ -79,4 +81,8 @@ export function serializerFor(job: SettledJob, running: Given): RecordSerializer
   const serializer = new RecordSerializer({ ...resolveSettings(options, true), hashes: true });
   RecordSerializer.exportOf(serializer).schema.settle(evidenceOf(job.evidence));
   return serializer;
+}
+
+export function exportFor(job: SettledJob, running: Given = {}): Export {
+  return RecordSerializer.exportOf(serializerFor(job, running));
 }

@@ -1,26 +1,15 @@
 // A value after the sample may not fit a column that rowmill chose. One machine then finds wider types, and starts
 // again, once. In a job, each partition that meets such a value notes what it holds, and the last step starts again.
-import { RecordSerializer } from '../api/serializer.js';
-import { SerializeError } from '../errors/errors.js';
 import { warningFor } from '../errors/problems.js';
 import { evidenceOfAll } from '../feeds/survey.js';
-import type { Export } from '../pipeline/export.js';
 import { addEvidence } from '../schema/evidence.js';
 import type { RecordSource } from '../sources/source.js';
 import type { JobDirectory } from './directory.js';
-import { evidenceOf, type SettledJob, type StoredEvidence, serializerFor, storedEvidence } from './settle.js';
-
-function exportFor(job: SettledJob, running = {}): Export {
-  return RecordSerializer.exportOf(serializerFor(job, running));
-}
+import { evidenceOf, exportFor, type SettledJob, type StoredEvidence, storedEvidence } from './settle.js';
 
 /** A job of version 1 keeps the types that it began with. */
 export async function mayWiden(job: SettledJob, source: RecordSource): Promise<boolean> {
   return job.version > 1 && !job.retyped && job.options.sample !== 'all' && source.canBeReadTwice();
-}
-
-export function isTooNarrow({ schema }: Export, error: unknown): boolean {
-  return error instanceof SerializeError && error.code === 'value' && schema.mayWiden(error.field);
 }
 
 export async function evidenceOfWhole(

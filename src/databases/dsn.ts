@@ -50,7 +50,3 @@ export function parseDsn(dsn: Dsn, user?: string, password?: string): Database {
   if (!dialect) throw failure('option', `The \`dsn\` names no known database. ${DSN_FORMS}`);
   return { dialect, ...dialects[dialect].locate({ rest, user, password }) };
 }
-
-export function holdsPassword(database: Database): boolean {
-  return database.holdsPassword;
-}

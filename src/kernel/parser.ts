@@ -20,7 +20,7 @@ interface Functions {
   listDistinct(column: number, rows: number, needsOnlyLetters: boolean, list: number): number;
 }
 
-/** Offsets are into the text that is being parsed. See `assembly/host.ts`. */
+/** Offsets are into the text that is being parsed. See `assembly/parse/host.ts`. */
 export interface ParseListener {
   targetOfKey(row: number, offset: number, length: number): number;
   reportFault(row: number, fault: number, start: number, end: number, detail: number): void;

@@ -1,11 +1,13 @@
 // What an input provides: first a look at its start, then all of its records.
+
 import type { Batch } from '../batch/batch.js';
 import type { BatchLimits } from '../batch/builder.js';
 import { failure, type SerializeError } from '../errors/errors.js';
 import type { Place, WarningCode } from '../errors/problems.js';
+import type { Evidence } from '../schema/evidence.js';
 import type { RecordShape } from '../schema/field-options.js';
 import type { Plan } from '../schema/plan.js';
-import type { Evidence, Field } from '../schema/schema.js';
+import type { Field } from '../schema/schema.js';
 import type { ByteQueue, Chunks } from './byte-queue.js';
 import type { RegularFile } from './regular-file.js';
 import type { Scanned, ScanTask } from './scan.js';

@@ -11,8 +11,6 @@ export interface PackTarget extends Pick<ReadTarget, 'extraFields' | 'limits' | 
   fields: readonly { name: string }[];
 }
 
-export type { RowPlace };
-
 export class Packing {
   readonly #target: PackTarget;
   readonly #writer: RecordWriter;

@@ -9,8 +9,9 @@ import { checkFieldCount } from '../schema/schema.js';
 import type { Type } from '../types/type.js';
 import { capture } from '../values/capture.js';
 import { setOwn, type Value } from '../values/value.js';
+import type { RowPlace } from './batch-rows.js';
 import type { Input, ReadTarget } from './input.js';
-import { Packing, type RowPlace } from './packing.js';
+import { Packing } from './packing.js';
 
 /** Names go beside the values, since an object would reorder those that look like numbers. */
 export interface Row extends RowPlace {

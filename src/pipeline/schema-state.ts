@@ -6,12 +6,11 @@ import { aListOfStrings, checkValue } from '../schema/checks.js';
 import type { FieldChoice, Schema } from '../schema/choices.js';
 import { A_CHOICE } from '../schema/choices.js';
 import { planColumns } from '../schema/columns.js';
-import { findingsOf } from '../schema/evidence.js';
+import { type Evidence, findingsOf } from '../schema/evidence.js';
 import type { LocalFormat } from '../schema/field-options.js';
 import { type Column, type ColumnRule, isSprintf, type Plan } from '../schema/plan.js';
 import {
   chosenNames,
-  type Evidence,
   type Field,
   namesOfType,
   needsEvidence,

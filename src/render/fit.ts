@@ -6,7 +6,7 @@ import { definitions } from '../types/registry.js';
 import { shown, utf8TextOf } from '../values/convert.js';
 import { jsonOf } from '../values/json.js';
 import { decimalOf, exactNumber, parseDecimal } from '../values/numbers.js';
-import { instantText, isInvalidTime, parseInstant } from '../values/time.js';
+import { instantOf, instantValue, isInvalidTime } from '../values/time.js';
 import { Digits, Formatted, isNumeric, type Value } from '../values/value.js';
 
 /** Text in a timestamp column is an ISO time finer than a millisecond; in a decimal one, digits. */
@@ -95,15 +95,14 @@ function fitInvalidTime(value: Value, rule: ColumnRule): string {
 }
 
 const fitTimestamp: Fit = (value, _column, rule) => {
-  const parsed = typeof value === 'string' ? parseInstant(value) : undefined;
-  const instant = value instanceof Date ? { date: value, finerDigits: '' } : parsed;
+  const instant = instantOf(value);
   if (!instant) return fitInvalidTime(value, rule);
   const { scale = 6 } = rule;
   const step = 10 ** Math.max(3 - scale, 0);
   if (instant.date.getTime() % step !== 0 || /[1-9]/.test(instant.finerDigits.slice(Math.max(scale - 3, 0)))) {
     throw misfit(value, rule, 'Use a finer column, or declare the field S in `types`.');
   }
-  return instant.finerDigits ? instantText(instant) : instant.date;
+  return instantValue(instant);
 };
 
 const fitPrecise: Fit = (value, _column, rule) => {

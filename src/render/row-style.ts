@@ -74,6 +74,9 @@ export function base64Shortcut(quote = ''): Action {
   return { op: OP_BASE64, before: quote, after: quote };
 }
 
+/** What a number, a time or a UUID may start with. */
+export const BARE_START = /^-?\d|^[a-f][\da-f]{7}-/;
+
 export const BARE_NUMBERS = {
   integer: { op: OP_INTEGER },
   fraction: { op: OP_FRACTION },

@@ -137,8 +137,9 @@ export function timeFormatter(pattern: TimePattern, zoneName: string | undefined
   return (value, warn) => {
     const text = typeof value === 'string' ? value : undefined;
     if (text === '' || (text && isInvalidTime(text))) return value;
-    const isTimeOfDay = text !== undefined && pattern.type === 'time' && parseTime(text) !== undefined;
-    const given = instantOf(isTimeOfDay ? `1970-01-01T${timeText(parseTime(text) as number)}` : value);
+    const micros = text !== undefined && pattern.type === 'time' ? parseTime(text) : undefined;
+    const isTimeOfDay = micros !== undefined;
+    const given = instantOf(isTimeOfDay ? `1970-01-01T${timeText(micros)}` : value);
     if (!given) {
       throw new BadValue(`${shown(value)} is no date or time for \`formatTimes\`. Read it with \`parseTimes\` first.`);
     }

@@ -1,5 +1,5 @@
 // What is known of an input's fields before their types are settled. It is plain data, which a cluster job stores.
-import { type DecimalSize, decimalType, sizeOf, type Type } from '../types/type.js';
+import { type DecimalSize, decimalType, isDecimal, sizeOf, type Type } from '../types/type.js';
 import { type FieldType, widen } from '../values/value.js';
 
 export interface Findings {
@@ -36,7 +36,7 @@ export function findingsOf(observed: Observed | undefined): Findings {
 }
 
 function isNumber(type: Type): boolean {
-  return type === 'N' || type === 'I' || type.startsWith('decimal');
+  return type === 'N' || type === 'I' || isDecimal(type);
 }
 
 function widenNumbers(a: Type, b: Type): Type {

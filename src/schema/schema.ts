@@ -3,11 +3,9 @@ import { failure } from '../errors/errors.js';
 import { MAX_FIELDS } from '../errors/limits.js';
 import { counted, quoted, suggestField } from '../errors/wording.js';
 import type { Type } from '../types/type.js';
-import { addEvidence, type Evidence, findingsOf } from './evidence.js';
+import { type Evidence, findingsOf } from './evidence.js';
 import { type FieldSettings, isExcluded } from './field-options.js';
 import { inferTyping, type Typing, typingOf } from './typing.js';
-
-export { addEvidence, type Evidence };
 
 export interface Field extends Typing {
   name: string;
@@ -42,7 +40,6 @@ export function outputNamesOf(names: readonly string[], { renames }: FieldSettin
   return [...inputNames.keys()];
 }
 
-/** A bare decimal takes its scale from the sample, where the target needs one. */
 /** A bare decimal takes its scale from the sample, where the target needs one. */
 export function needsEvidence({ fields, types, defaultType }: FieldSettings, hasFixedColumns = false): boolean {
   const isOpen = (type: Type | undefined): boolean => type === undefined || (hasFixedColumns && type === 'decimal');

@@ -63,7 +63,6 @@ async function openRaw(source: ByteSource, onBytes: (count: number) => void): Pr
 
 /** A stream that pauses after its first records is not waited for. One that fails there fails when it is read on. */
 async function firstBytes({ queue, isLive }: OpenBytes): Promise<Buffer> {
-  await queue.fill(SIGNATURE_BYTES);
   await queue.fill(SIGNATURE_LENGTH, isLive ? PATIENCE_MS : undefined).catch(() => {});
   return queue.bytes;
 }

@@ -1,9 +1,11 @@
 // What an input is told of the columns that its records are read into.
+
 import type { ReadTarget } from '../parse/input.js';
 import type { Evidence } from '../schema/evidence.js';
 import { fieldSettings } from '../schema/field-options.js';
 import { type Column, type ColumnRule, isSprintf } from '../schema/plan.js';
 import { type Field, settleFields } from '../schema/schema.js';
+import { isDecimal } from '../types/type.js';
 
 /** The columns that hold a number in binary. Any other gets its digits. */
 const BINARY_KINDS: ColumnRule['kind'][] = ['double', 'integer', 'number', 'any'];
@@ -20,8 +22,7 @@ export function targetFields(
     const formats = 'formats' in field ? field.formats : {};
     // Text made from a number has the digits that the file had.
     const keepsDigits = 'stringify' in field && field.stringify;
-    const wantsDoubles =
-      !keepsDigits && !field.precise?.startsWith('decimal') && (storesBinary || Boolean(formats.N ?? formats.I));
+    const wantsDoubles = !keepsDigits && !isDecimal(field.precise) && (storesBinary || Boolean(formats.N ?? formats.I));
     const convertsText =
       (isDeclared && 'NI'.includes(type)) ||
       ('numify' in field && field.numify) ||

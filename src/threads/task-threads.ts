@@ -1,7 +1,9 @@
 // A piscina pool, with the ways in which it can hang or crash its host closed off.
+
 import type { Piscina } from 'piscina';
 import { asFailure } from '../errors/errors.js';
 import { fromWire } from '../errors/wire.js';
+import { ignorable } from './deferred.js';
 import { workerFlags, workerUrl } from './environment.js';
 import type { Outcome } from './protocol.js';
 
@@ -22,8 +24,7 @@ export class TaskThreads {
   constructor(count: number, { runsUsersCode }: { runsUsersCode: boolean }) {
     const settings = runsUsersCode ? FOR_USERS_CODE : FOR_OWN_CODE;
     this.#capacity = count * settings.concurrentTasksPerWorker;
-    this.started = this.#start(count, settings);
-    this.started.catch(() => {});
+    this.started = ignorable(this.#start(count, settings));
   }
 
   /** Whether a task would be taken up at once. */

@@ -23,6 +23,15 @@ export function jsonOf(value: Value, warn: Warn): string {
   return JSON.stringify(value ?? null);
 }
 
+export function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 const BARE_TOKEN = /[^\s,\]}]+/y;
 const LITERALS = new Map<string, Tree>([
   ['null', null],

@@ -64,3 +64,12 @@ export function parseDecimal(text: string): number | bigint | Digits | undefined
   const digits = jsonNumberText(text);
   return digits === undefined ? undefined : exactNumber(digits);
 }
+
+/** The shortest decimal that is the same four-byte float. */
+export function shortestFloat(float: number): number {
+  for (let digits = 1; digits < 9; digits++) {
+    const decimal = Number(float.toPrecision(digits));
+    if (Math.fround(decimal) === float) return float === 0 ? float : decimal;
+  }
+  return Number(float.toPrecision(9));
+}

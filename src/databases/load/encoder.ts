@@ -76,3 +76,7 @@ export function bytesOfRows({ bytes, details }: Piece, from: number, to: number)
   const start = from === 0 ? 0 : ends[from - 1];
   return Buffer.from(bytes.buffer, bytes.byteOffset + start, ends[to - 1] - start);
 }
+
+export function slicesOf(bytes: Buffer, size: number): Buffer[] {
+  return Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) => bytes.subarray(i * size, (i + 1) * size));
+}

@@ -1,8 +1,10 @@
 // How a table's column reads text that is not of its own type.
-import { BadValue, ignoreWarning, type Warn } from '../../errors/problems.js';
+
+import { BadValue, type Warn } from '../../errors/problems.js';
 import { quoted } from '../../errors/wording.js';
+import { repeatedKeyIn } from '../../kernel/parse-keys.js';
 import type { Plan } from '../../schema/plan.js';
-import { jsonOf, parseJson } from '../../values/json.js';
+import { isJson } from '../../values/json.js';
 import { isJsonNumber, jsonNumberText } from '../../values/numbers.js';
 import { Digits, JsonText, type Value } from '../../values/value.js';
 import type { BinaryText, TableRule } from './rule.js';
@@ -46,17 +48,6 @@ function readNumber(text: string, rule: TableRule, source: Source, warn: Warn): 
   return new Digits(digits);
 }
 
-export function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-const countStrings = (json: string): number => json.replace(/\\./g, '').split('"').length;
-
 /** Other text is a JSON string, unless it starts like an object or a list. */
 function readJson(text: string): Value {
   const isNested = /^\s*[[{]/.test(text);
@@ -64,7 +55,7 @@ function readJson(text: string): Value {
     if (!isNested) return text;
     throw new BadValue(`${quoted(text)} is not valid JSON. Correct it, or use a text column.`);
   }
-  if (isNested && countStrings(jsonOf(parseJson(text), ignoreWarning)) < countStrings(text))
+  if (isNested && repeatedKeyIn(text) !== undefined)
     throw new BadValue(`${quoted(text)} repeats a key, and one value would be lost. Correct it, or use a text column.`);
   return new JsonText(text.trim());
 }

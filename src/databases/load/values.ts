@@ -3,11 +3,11 @@ import { BadValue, type Warn } from '../../errors/problems.js';
 import { type Fitted, fit } from '../../render/fit.js';
 import type { Column, Plan } from '../../schema/plan.js';
 import { shown, textOf, wellFormed } from '../../values/convert.js';
-import { treeOf } from '../../values/json.js';
+import { isJson, treeOf } from '../../values/json.js';
 import { decimalOf } from '../../values/numbers.js';
 import { Digits, isNumeric, JsonText, type Tree, type Value } from '../../values/value.js';
 import type { TableRule } from './rule.js';
-import { decodeBytes, isJson, readText } from './text.js';
+import { decodeBytes, readText } from './text.js';
 
 export const DEFAULT = Symbol('the default of the column');
 

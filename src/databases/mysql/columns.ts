@@ -6,7 +6,7 @@ import { BadValue, type Warn } from '../../errors/problems.js';
 import { TAG_MICROS } from '../../kernel/abi.js';
 import * as abi from '../../kernel/wire-abi.js';
 import { decimalType, type Type } from '../../types/type.js';
-import { exactNumber } from '../../values/numbers.js';
+import { exactNumber, shortestFloat } from '../../values/numbers.js';
 import { microsOf, microsValue, timestampValue } from '../../values/time.js';
 import { Digits, type Value } from '../../values/value.js';
 import { addNotice, decodeChunk } from '../read/decode.js';
@@ -41,15 +41,6 @@ const UNSIGNED = 32;
 const BINARY = 128;
 /** By the protocol's type code: TINY, SHORT, LONG, LONGLONG, INT24 and YEAR. */
 const INTEGER_BYTES: Record<number, number | undefined> = { 1: 1, 2: 2, 3: 4, 8: 8, 9: 4, 13: 2 };
-
-/** The shortest decimal that is the same four-byte float. */
-function shortestFloat(float: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const decimal = Number(float.toPrecision(digits));
-    if (Math.fround(decimal) === float) return float === 0 ? float : decimal;
-  }
-  return Number(float.toPrecision(9));
-}
 
 const padded = (number: number, digits = 2): string => String(number).padStart(digits, '0');
 

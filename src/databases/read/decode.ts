@@ -1,5 +1,5 @@
 // Turns a run of a server's rows into a batch. The kernel makes the cells, and leaves the rare ones to a database's readers.
-import type { Batch } from '../../batch/batch.js';
+import { type Batch, wordsOf } from '../../batch/batch.js';
 import { packTree } from '../../batch/packed.js';
 import { failure } from '../../errors/errors.js';
 import { MAX_RECORD_SIZE, RECORD_TOO_LARGE } from '../../errors/limits.js';
@@ -18,9 +18,6 @@ type Findings = Pick<Batch, 'problems' | 'notices'>;
 type Content = [tag: number, payload: number | bigint | string | Uint8Array];
 
 const HEAP_TAGS = [abi.TAG_TEXT, abi.TAG_DIGITS, abi.TAG_JSON, abi.TAG_BYTES, abi.TAG_PACKED, abi.TAG_PENDING];
-
-const wordsOf = ({ payloads }: Cells): Uint32Array =>
-  new Uint32Array(payloads.buffer, payloads.byteOffset, payloads.length / 4);
 
 function contentOf(value: Value): Content {
   if (value === null || value === undefined) return [abi.TAG_NULL, 0];

@@ -3,18 +3,14 @@ import { BadValue, ignoreWarning, type Warn } from '../../errors/problems.js';
 import { quoted } from '../../errors/wording.js';
 import { repeatedKeyIn } from '../../kernel/parse-keys.js';
 import type { ReadWarn } from '../../parse/input.js';
-import { jsonOf, parseJson } from '../../values/json.js';
+import { isJson, jsonOf, parseJson } from '../../values/json.js';
 import { JsonText } from '../../values/value.js';
 
 const MESSAGES_SHOWN = 5;
 
 /** A scalar stays JSON too, so that null is not SQL's NULL, and "12" is not 12. Text that is no JSON stays text. */
 export function jsonValue(text: string): JsonText | string {
-  try {
-    JSON.parse(text);
-  } catch {
-    return text;
-  }
+  if (!isJson(text)) return text;
   const key = repeatedKeyIn(text);
   if (key === undefined) return new JsonText(jsonOf(parseJson(text), ignoreWarning));
   throw new BadValue(`the key ${quoted(key)} is repeated. To keep both, cast the column to text.`, 'input');

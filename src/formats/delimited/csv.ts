@@ -1,7 +1,14 @@
 import { failure } from '../../errors/errors.js';
 import { ignoreWarning, type Warn } from '../../errors/problems.js';
 import type { Encoder } from '../../render/encoder.js';
-import { BARE_NUMBERS, base64Shortcut, type Shortcuts, textShortcut, timeShortcuts } from '../../render/row-style.js';
+import {
+  BARE_NUMBERS,
+  BARE_START,
+  base64Shortcut,
+  type Shortcuts,
+  textShortcut,
+  timeShortcuts,
+} from '../../render/row-style.js';
 import { rowEncoder } from '../../render/rows.js';
 import { aBoolean, aName, aString, oneOf } from '../../schema/checks.js';
 import { outputNames } from '../../schema/plan.js';
@@ -25,9 +32,8 @@ type Settled = Required<CsvOptions>;
 const END_OF_COPY = '\\.';
 const FORMULA_STARTS = '=+-@\t\r';
 const FORMATTED_NUMBER = /^[+-](?:\.?\d|Inf)/;
-/** What a number, a time or a UUID may hold, and start with. */
+/** What a number, a time or a UUID may hold. */
 const BARE_CHARACTER = /[\da-f.+:ETZ-]/;
-const BARE_START = /^-?\d|^[a-f][\da-f]{7}-/;
 
 function cellWriter({ delimiter, nullValue, excel }: Settled, isAlone: boolean): (value: Value, warn: Warn) => string {
   const special = [...`${delimiter}"\r\n`];

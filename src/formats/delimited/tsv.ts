@@ -2,6 +2,7 @@ import type { Warn } from '../../errors/problems.js';
 import type { Encoder } from '../../render/encoder.js';
 import {
   BARE_NUMBERS,
+  BARE_START,
   base64Shortcut,
   escaper,
   type Shortcuts,
@@ -35,9 +36,7 @@ function cellOf(value: Value, nullValue: string, warn: Warn): string {
 /** Whatever could read as `nullValue` is left to `cellOf`. */
 function shortcutsFor(nullValue: string): Shortcuts {
   const text = textShortcut({ ...RULES, renderIfFirst: Buffer.from(nullValue).toString('latin1', 0, 1) });
-  const numbers = /^-?\d|^[a-f][\da-f]{7}-/.test(nullValue)
-    ? {}
-    : { ...BARE_NUMBERS, ...timeShortcuts(), formatted: '' };
+  const numbers = BARE_START.test(nullValue) ? {} : { ...BARE_NUMBERS, ...timeShortcuts(), formatted: '' };
   return { ...numbers, text, json: text, bytes: nullValue === '' ? base64Shortcut() : undefined };
 }
 

@@ -1,4 +1,5 @@
 // JSON Lines, a JSON array, or objects one after another.
+
 import type { Batch } from '../../batch/batch.js';
 import { addCell } from '../../batch/observe.js';
 import { BatchReader } from '../../batch/reader.js';
@@ -20,12 +21,12 @@ import { readsFor } from '../../parse/reads.js';
 import { addEvidence, type Evidence } from '../../schema/evidence.js';
 import { Observer } from '../../schema/observer.js';
 import { checkFieldCount } from '../../schema/schema.js';
+import { CLOSE_BRACKET, OPEN_BRACKET } from '../../values/json-spans.js';
 
 /** A range with new keys is parsed twice, so the first is short. */
 const FIRST_LOOK_ROWS = 250;
 const SURVEY_CELLS = 65_536;
 const WHITE_SPACE = [0x20, 0x09, 0x0a, 0x0d];
-const [OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('[]');
 
 function firstToken(text: Uint8Array): number | undefined {
   return text.find((byte) => !WHITE_SPACE.includes(byte));

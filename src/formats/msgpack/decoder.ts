@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { MAX_NESTING, NESTED_TOO_DEEP } from '../../errors/limits.js';
 import { BadValue } from '../../errors/problems.js';
 import { quoted } from '../../errors/wording.js';
-import { instantText } from '../../values/time.js';
+import { instantValue } from '../../values/time.js';
 import type { Tree } from '../../values/value.js';
 
 /** Thrown when the bytes end inside a value. */
@@ -30,7 +30,7 @@ function timestampOf(data: Buffer): Date | string {
   const date = new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6));
   if (Number.isNaN(date.getTime()) || nanoseconds >= 1e9) throw broken('a timestamp is out of range.');
   const finerDigits = String(nanoseconds).padStart(9, '0').slice(3).replace(/0+$/, '');
-  return finerDigits ? instantText({ date, finerDigits }) : date;
+  return instantValue({ date, finerDigits });
 }
 
 export class MsgpackDecoder {

@@ -94,7 +94,7 @@ function render(value: Tree, column: Column, warn: Warn): Uint8Array {
     bytes.writeDoubleBE(number, 1);
     return bytes;
   }
-  const simple = packable(value, warn);
+  const simple = packable(typeof number === 'number' ? number : value, warn);
   return CONSTANTS.get(value) ?? (typeof simple === 'string' ? packText(simple) : pack(simple));
 }
 

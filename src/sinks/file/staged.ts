@@ -1,8 +1,10 @@
 // A file that is written beside its path, and renamed once it is whole.
+
 import { constants, createReadStream } from 'node:fs';
 import { access, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { asFailure, codeOf } from '../../errors/errors.js';
+import { ignorable } from '../../threads/deferred.js';
 import { copyAttributes } from './attributes.js';
 import { FileWriter } from './direct.js';
 import { finalPath } from './folders.js';
@@ -43,8 +45,7 @@ export class StagedFile extends FileWriter {
     this.#stagedPath = path;
     context.emit({ type: 'staged', undo: { path } });
     if (!old) return;
-    this.#losses = copyAttributes(old, this.#path, path, this.handle);
-    this.#losses.catch(() => {});
+    this.#losses = ignorable(copyAttributes(old, this.#path, path, this.handle));
   }
 
   override async end(): Promise<void> {

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import type { ResultSetHeader } from 'mysql2';
 import type { Piece } from '../../../render/encoder.js';
 import { qualified } from '../../dialect.js';
-import { bytesOfRows } from '../../load/encoder.js';
+import { bytesOfRows, slicesOf } from '../../load/encoder.js';
 import { type Insert, type InsertRows, RowChanged } from '../../load/loader.js';
 import { ORDER_COLUMN } from '../../load/sql.js';
 import { mysql, quote } from '../index.js';
@@ -95,10 +95,7 @@ class DataLoader {
   async #load(table: string, columns: string[], rows: Buffer, count: number): Promise<void> {
     const { connection, trace, maxPacket } = this.#server;
     const sql = `LOAD DATA LOCAL INFILE 'rows' INTO TABLE ${table} ${LOAD_DATA_FORMAT} (${columns.join(', ')})`;
-    const size = Math.min(PACKET_BYTES, maxPacket >> 1);
-    const packets = Array.from({ length: Math.ceil(rows.length / size) }, (_, i) =>
-      rows.subarray(i * size, (i + 1) * size),
-    );
+    const packets = slicesOf(rows, Math.min(PACKET_BYTES, maxPacket >> 1));
     trace(sql);
     // Whatever path the server asks for, it gets these rows.
     const result = await connection.send<ResultSetHeader>({ sql, infileStreamFactory: () => Readable.from(packets) });

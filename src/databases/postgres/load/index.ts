@@ -4,7 +4,7 @@ import { codeOf, messageOf } from '../../../errors/errors.js';
 import { FORM_BINARY } from '../../../kernel/load-abi.js';
 import { sqlTypeOf } from '../../../types/registry.js';
 import { qualified, type TableName } from '../../dialect.js';
-import { bytesOfRows, type TablePiece } from '../../load/encoder.js';
+import { bytesOfRows, slicesOf, type TablePiece } from '../../load/encoder.js';
 import {
   type Insert,
   type InsertRows,
@@ -100,8 +100,9 @@ class PostgresSession implements LoadSession {
 
   inserter(insert: Insert): InsertRows {
     const target = insertTarget(insert, quote);
-    const isScratch = !insert.conflict && insert.table.scratch === 'possible';
-    const mayCopy = isScratch || !(insert.conflict || (insert.table as PostgresTable).refusesCopy);
+    const { scratch, refusesCopy } = insert.table as PostgresTable;
+    // A scratch table has the real one's `refusesCopy`, which does not hold for it.
+    const mayCopy = !insert.conflict && (scratch === 'possible' || !refusesCopy);
     const usesDefaults = insert.columns.some(({ rule }) => rule.default === 'used');
     return (piece, from, to) => {
       const rows = bytesOfRows(piece, from, to);
@@ -147,9 +148,7 @@ class PostgresSession implements LoadSession {
     const sql = `COPY ${target} FROM STDIN${isBinary ? ' (FORMAT binary)' : ''}`;
     this.#context.trace(sql);
     const copy = this.#connection.client.query(copyFrom(sql));
-    const messages = Array.from({ length: Math.ceil(rows.length / MESSAGE_BYTES) }, (_, i) =>
-      rows.subarray(i * MESSAGE_BYTES, (i + 1) * MESSAGE_BYTES),
-    );
+    const messages = slicesOf(rows, MESSAGE_BYTES);
     await pipeline(isBinary ? [BINARY_HEADER, ...messages, BINARY_TRAILER] : messages, copy);
     return copy.rowCount;
   }

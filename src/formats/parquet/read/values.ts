@@ -1,9 +1,11 @@
 // The values that the kernel leaves to TypeScript: the rare types, and what is unusual for its type.
+
 import { isUtf8 } from 'node:buffer';
 import { MAX_NESTING, NESTED_TOO_DEEP } from '../../../errors/limits.js';
 import { BadValue } from '../../../errors/problems.js';
 import * as abi from '../../../kernel/parquet-abi.js';
-import { withoutTrailingZeros } from '../../../values/numbers.js';
+import { isJson } from '../../../values/json.js';
+import { shortestFloat, withoutTrailingZeros } from '../../../values/numbers.js';
 import { dayText, timeText } from '../../../values/time.js';
 import { JsonText } from '../../../values/value.js';
 import type { Leaf } from './schema.js';
@@ -51,13 +53,6 @@ function nanosOf(bytes: Buffer, { scale }: Leaf): bigint {
   return integerOf(bytes) * 10n ** BigInt(9 - scale);
 }
 
-function shortestOf(float: number): number {
-  for (let digits = 1; ; digits++) {
-    const rounded = Number(float.toPrecision(digits));
-    if (Math.fround(rounded) === float) return rounded;
-  }
-}
-
 function float16Of(bytes: Buffer): number {
   const bits = bytes.readUInt16LE();
   const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 0x1f, (bits & 0x3ff) / 1024];
@@ -72,11 +67,7 @@ function intervalText(bytes: Buffer): string {
 
 function jsonOf(bytes: Buffer): Converted {
   const text = isUtf8(bytes) ? bytes.toString() : '';
-  try {
-    JSON.parse(text);
-  } catch {
-    return new BadValue(`the column is marked as JSON, and this value is not. ${WAY_OUT}`);
-  }
+  if (!isJson(text)) return new BadValue(`the column is marked as JSON, and this value is not. ${WAY_OUT}`);
   let [depth, deepest] = [0, 0];
   const compact = text.replace(JSON_TOKENS, (token) => {
     if (token === '[' || token === '{') deepest = Math.max(deepest, ++depth);
@@ -92,7 +83,7 @@ export function rawValue(bytes: Buffer, leaf: Leaf): Converted {
   if (leaf.other) return OTHERS[leaf.other](bytes);
   switch (leaf.form) {
     case abi.FORM_SHORT_FLOAT:
-      return shortestOf(bytes.readFloatLE());
+      return shortestFloat(bytes.readFloatLE());
     case abi.FORM_DAY:
       return infinityOf(bytes) ?? anyDayText(bytes.readInt32LE());
     case abi.FORM_TIMESTAMP:

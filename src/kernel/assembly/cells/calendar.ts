@@ -1,10 +1,15 @@
 // The Gregorian calendar. Years that start in March put the leap day last.
 
 export const MICROS_PER_DAY: i64 = 86400000000;
-export const DAYS_FROM_MARCH_0000_TO_1970 = 719468;
+export const DAYS_TO_2000 = 10957;
+const DAYS_FROM_MARCH_0000_TO_1970 = 719468;
 /** The years 1000 to 9999, which every format and database writes alike. */
 export const FIRST_PLAIN_DAY = -354285;
 export const LAST_PLAIN_DAY = 2932896;
+
+export function isPlainMicros(micros: i64): bool {
+  return micros >= MICROS_PER_DAY * FIRST_PLAIN_DAY && micros < MICROS_PER_DAY * (LAST_PLAIN_DAY + 1);
+}
 
 export function isRealDay(year: u32, month: u32, day: u32): bool {
   if (month - 1 >= 12 || day === 0) return false;

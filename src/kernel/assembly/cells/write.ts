@@ -2,7 +2,7 @@
 // For a year before 1000 or after 9999 it returns 0.
 import { writePadded, writeUnsigned } from '../encode/digits';
 import { wholeTenTo } from '../encode/powers';
-import { civilFromDays, FIRST_PLAIN_DAY, LAST_PLAIN_DAY, MICROS_PER_DAY } from './calendar';
+import { civilFromDays, FIRST_PLAIN_DAY, isPlainMicros, LAST_PLAIN_DAY, MICROS_PER_DAY } from './calendar';
 
 const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 const DASH: u8 = 0x2d;
@@ -42,7 +42,7 @@ export function writeTime(micros: i64, out: usize): usize {
 
 /** ISO 8601 without the zone. */
 export function writeMicros(micros: i64, out: usize): usize {
-  if (micros < MICROS_PER_DAY * FIRST_PLAIN_DAY || micros >= MICROS_PER_DAY * (LAST_PLAIN_DAY + 1)) return 0;
+  if (!inline.always(isPlainMicros(micros))) return 0;
   const elapsed = (micros - MICROS_PER_DAY * FIRST_PLAIN_DAY) as u64;
   const days = elapsed / MICROS_PER_DAY;
   const at = inline.always(writeDay((days as i32) + FIRST_PLAIN_DAY, out));

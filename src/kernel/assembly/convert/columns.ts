@@ -21,7 +21,7 @@ import {
   LEAVES_ZONED,
   SHIFTS_CLOCKS,
 } from '../../convert-abi';
-import { FIRST_PLAIN_DAY, LAST_PLAIN_DAY, MICROS_PER_DAY } from '../cells/calendar';
+import { isPlainMicros, MICROS_PER_DAY } from '../cells/calendar';
 import { digitAt, hadZone, NO_VALUE, unitAt } from '../cells/parse';
 import { microsIn, timeIn, unscaledIn, uuidIn } from '../cells/read';
 import { wholeTenTo } from '../encode/powers';
@@ -55,7 +55,7 @@ function tagToConvert(cell: usize, column: usize): i32 {
 
 /** Stores microseconds as a cell of this kind, and returns its tag. */
 function putTime(payload: usize, micros: i64, kind: i32): i32 {
-  if (micros < MICROS_PER_DAY * FIRST_PLAIN_DAY || micros >= MICROS_PER_DAY * (LAST_PLAIN_DAY + 1)) return TAG_PENDING;
+  if (!inline.always(isPlainMicros(micros))) return TAG_PENDING;
   if (kind === CONVERT_DAY) {
     store<f64>(payload, (micros / MICROS_PER_DAY) as f64);
     return micros % MICROS_PER_DAY === 0 ? TAG_DAY : TAG_PENDING;

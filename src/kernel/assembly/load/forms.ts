@@ -10,7 +10,7 @@ import {
   PARAMETER_NULL,
   PARAMETER_TEXT,
 } from '../../load-abi';
-import { FIRST_PLAIN_DAY, LAST_PLAIN_DAY, MICROS_PER_DAY } from '../cells/calendar';
+import { DAYS_TO_2000, FIRST_PLAIN_DAY, isPlainMicros, LAST_PLAIN_DAY, MICROS_PER_DAY } from '../cells/calendar';
 import { writeDay, writeMicros, writeTime, writeUuid } from '../cells/write';
 import { writeSigned } from '../encode/digits';
 import { writeFraction, writeInteger } from '../encode/doubles';
@@ -18,7 +18,6 @@ import { writeText } from '../encode/text';
 
 const QUOTE: u8 = 0x27;
 /** PostgreSQL counts from 2000. */
-const DAYS_TO_2000 = 10957;
 
 export let form = 0;
 let escapes: usize = 0;
@@ -113,7 +112,7 @@ export function putTime(micros: i64, out: usize): usize {
 /** A load's session is in UTC, so the text needs no zone. */
 export function putTimestamp(micros: i64, out: usize): usize {
   if (form !== FORM_BINARY) return closeText(out, writeMicros(micros, openText(out)));
-  if (micros < MICROS_PER_DAY * FIRST_PLAIN_DAY || micros >= MICROS_PER_DAY * (LAST_PLAIN_DAY + 1)) return 0;
+  if (!inline.always(isPlainMicros(micros))) return 0;
   return putBigEndian(micros - MICROS_PER_DAY * DAYS_TO_2000, 8, out);
 }
 

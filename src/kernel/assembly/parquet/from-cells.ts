@@ -1,4 +1,5 @@
 // Takes one column out of a batch, as PLAIN values. It gives up on a batch with any cell that may not fit as it is.
+
 import { TAG_DIGITS, TAG_INT64, TAG_NULL, TAG_NUMBER, TAG_TEXT, TAG_TRUE } from '../../abi';
 import {
   FORM_BOOLEAN,
@@ -14,6 +15,7 @@ import {
   FORM_UUID,
 } from '../../parquet-abi';
 import { daysIn, microsIn, NO_VALUE, timeIn, unscaledIn, uuidIn } from '../cells/read';
+import { writeUtf8 } from '../cells/utf8';
 import { writeDecimal } from '../cells/write';
 import { wholeTenTo } from '../encode/powers';
 import { packDecimal } from './long-decimals';
@@ -38,13 +40,6 @@ export function useBatch(tagsAt: usize, payloadsAt: usize, heapAt: usize, wide: 
   stride = cells;
 }
 
-function putCodePoint(out: usize, point: u32): usize {
-  const more: u32 = point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
-  store<u8>(out, (0xff80 >> more) | (point >> (6 * more)));
-  for (let i: u32 = 1; i <= more; i++) store<u8>(out + i, 0x80 | ((point >> (6 * (more - i))) & 0x3f));
-  return out + 1 + more;
-}
-
 /** From UTF-16. Returns 0 for half of a surrogate pair. */
 function putUtf8(start: usize, length: u32, output: usize): usize {
   const end = start + 2 * length;
@@ -65,7 +60,7 @@ function putUtf8(start: usize, length: u32, output: usize): usize {
     const unit = load<u16>(from) as u32;
     const isPair = (unit & 0xf800) === 0xd800;
     if (isPair && (unit >= 0xdc00 || from + 2 === end || (load<u16>(from, 2) & 0xfc00) !== 0xdc00)) return 0;
-    out = putCodePoint(out, isPair ? 0x10000 + ((unit & 0x3ff) << 10) + (load<u16>(from, 2) & 0x3ff) : unit);
+    out = writeUtf8(isPair ? 0x10000 + ((unit & 0x3ff) << 10) + (load<u16>(from, 2) & 0x3ff) : unit, out);
     from += isPair ? 4 : 2;
   }
 }

@@ -1,5 +1,7 @@
 // Snappy's raw format: the length, then literals and copies of earlier bytes.
+
 import { hashOf, matchEnd } from '../compress/match';
+import { putVarint } from './write-runs';
 
 const TABLE_BITS = 14;
 /** For each hash of a few bytes, the offset where they were last seen. Its low 16 bits tell it within a copy's reach. */
@@ -46,10 +48,7 @@ function wordAt(at: usize): u64 {
 
 /** Returns the end of the output, which needs room for 7/6 of the input. Both may be overrun by 16 bytes. */
 export function snappy(start: usize, end: usize, output: usize): usize {
-  let out = output;
-  let size = end - start;
-  for (; size >= 0x80; size >>= 7) store<u8>(out++, size | 0x80);
-  store<u8>(out++, size);
+  let out = putVarint(output, end - start);
 
   memory.fill(LAST_SEEN, 0, 2 << TABLE_BITS);
   let literal = start;

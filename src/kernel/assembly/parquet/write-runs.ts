@@ -6,7 +6,7 @@ const DELTA_BLOCK: u32 = 128;
 const MINIBLOCK: u32 = 32;
 const DELTAS = memory.data(4 * 128, 16);
 
-function putVarint(start: usize, value: u64): usize {
+export function putVarint(start: usize, value: u64): usize {
   let out = start;
   let rest = value;
   for (; rest >= 0x80; rest >>= 7) store<u8>(out++, (rest as u32) | 0x80);

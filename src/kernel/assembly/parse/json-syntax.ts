@@ -1,6 +1,8 @@
 // JSON's grammar (RFC 8259). Each `skip` returns the address after what it matched, or 0.
 // The input is followed by a NUL, which nothing matches, so no scan runs past it.
+
 import { MAX_DEPTH } from '../../parse-abi';
+import { writeUtf8 } from '../cells/utf8';
 import { addKey, closeObject, keyCount } from './inner-keys';
 import { BACKSLASH, isBreak, QUOTE, skipDigits } from './scan';
 
@@ -161,13 +163,6 @@ export function hasLoneSurrogate(start: usize, end: usize): bool {
     at += point > 0xffff ? 11 : 1;
   }
   return false;
-}
-
-function writeUtf8(point: i32, out: usize): usize {
-  const trailing = i32(point > 0x7f) + i32(point > 0x7ff) + i32(point > 0xffff);
-  store<u8>(out, trailing === 0 ? point : (0xff80 >> trailing) | (point >> (6 * trailing)));
-  for (let i = 1; i <= trailing; i++) store<u8>(out + i, 0x80 | ((point >> (6 * (trailing - i))) & 0x3f));
-  return out + trailing + 1;
 }
 
 /** Unescapes the inside of a valid string, in place. Returns its new end. */

@@ -11,7 +11,7 @@ import {
   TAG_UUID,
 } from '../../abi';
 import * as abi from '../../wire-abi';
-import { MICROS_PER_DAY } from '../cells/calendar';
+import { DAYS_TO_2000, MICROS_PER_DAY } from '../cells/calendar';
 import {
   COLUMN_BYTES,
   FIRST_DAY,
@@ -28,7 +28,6 @@ import {
   wordOf,
 } from './cells';
 
-const DAYS_TO_2000 = 10957;
 /** The message's letter and length, and its count of values. */
 const ROW_HEADER = 7;
 

@@ -70,7 +70,7 @@ defineCodes(OFFSET, 0, 0);
 defineCodes(MATCH_LENGTH, 32, MATCH_BITS);
 
 /** The FSE table in hand: for each symbol, its share of the 2^log states. A share of -1 is one state, seldom used. */
-export const SHARES = memory.data(2 * MAX_CODES, 2);
+const SHARES = memory.data(2 * MAX_CODES, 2);
 /** The symbol of each of its states. */
 export const STATE_SYMBOLS = memory.data(512);
 
