@@ -101,7 +101,6 @@ test.runIf(process.platform === 'linux')('exports that end while they read ahead
   // Node tells on stderr of each file that it is left to collect.
   const program = `
     import { readdirSync, realpathSync } from 'node:fs';
-    import { setTimeout as sleep } from 'node:timers/promises';
     import { serializeToStream, serializeToString } from 'rowmill';
     const path = ${JSON.stringify(path)};
     const options = { encode: 'json', threads: 2, sample: 50, batchSize: 300 };
@@ -112,9 +111,8 @@ test.runIf(process.platform === 'linux')('exports that end while they read ahead
     const isOnPath = (fd) => {
       try { return realpathSync('/proc/self/fd/' + fd) === path; } catch { return false; }
     };
-    const held = () => readdirSync('/proc/self/fd').filter(isOnPath).length;
-    for (let waits = 0; held() > 0 && waits < 500; waits++) await sleep(10);
-    console.log(held());`;
+    // Until nothing is left to run, an open that was under way may still arrive and be closed.
+    process.once('beforeExit', () => console.log(readdirSync('/proc/self/fd').filter(isOnPath).length));`;
   expect(await runProgram(program)).toMatchObject({ stdout: '0\n', stderr: '', code: 0 });
 });
 
