@@ -79,9 +79,14 @@ type Flattening<Row> =
   | ({ flatten: boolean | { separator?: undefined; depth?: number } } & Naming<RecordOf<PathsIn<Row>>>)
   | ({ flatten?: undefined } & Naming<Row>);
 
+interface MapModule {
+  module: string | URL;
+  export?: string;
+}
+
 export interface SelectOptions<Row = Record<string, unknown>, Mapped = object> {
-  /** Gives the record to write, or nothing to drop it. A module's export runs in the pool. */
-  map?: ((record: Row) => Mapped | object | null | undefined) | { module: string | URL; export?: string };
+  /** Gives the record to write, or nothing to drop it. A module's export runs in the pool, and several in turn. */
+  map?: ((record: Row) => Mapped | object | null | undefined) | MapModule | readonly MapModule[];
   /** Stop after this many records have passed `map`, and close the source. */
   limit?: number;
 }

@@ -1,11 +1,11 @@
 // What an output's name means, to the library and to the command.
-import { fileURLToPath } from 'node:url';
 import { extensionOf } from '../compression/registry.js';
 import { dsnOf, isDatabase, isDsn } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
 import type { Warn } from '../errors/problems.js';
 import { encoderNameOf, formatOfExtension, formats } from '../formats/registry.js';
 import { pick } from '../schema/checks.js';
+import { localPath } from '../schema/paths.js';
 
 type Given = Record<string, unknown>;
 
@@ -20,8 +20,8 @@ const FOREIGN_FORMATS = new Set(
 );
 
 function pathOf(output: unknown): string {
-  if (output instanceof URL && output.protocol === 'file:') return fileURLToPath(output);
-  return typeof output === 'string' ? output : '';
+  if (typeof output === 'string' && isDsn(output)) return output;
+  return output instanceof URL || typeof output === 'string' ? localPath('`output`', output) : '';
 }
 
 /** The options that write a file of this format or extension, where those given do not say otherwise. */

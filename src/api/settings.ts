@@ -10,6 +10,7 @@ import {
   aFunction,
   anInteger,
   anObject,
+  type Check,
   type Checks,
   checkOptions,
   either,
@@ -21,7 +22,7 @@ import { A_CHOICE } from '../schema/choices.js';
 import { aModuleExport, FIELD_CHECKS, fieldSettings } from '../schema/field-options.js';
 import { requireExport, resolveModule } from '../schema/modules.js';
 import { sinks, sinkTypeOf } from '../sinks/registry.js';
-import type { MapStep } from '../sources/reshape.js';
+import type { MapStep } from '../sources/map.js';
 import { THREAD_COUNT, ThreadPool } from '../threads/pool.js';
 import type { SelectOptions } from './options.js';
 
@@ -29,7 +30,14 @@ type Given = Record<string, unknown>;
 
 const FIXED_COLUMN_SAMPLE = 10_000;
 const STEP_CHECKS: Checks<StepOptions<unknown>> = { nullify: A_CHOICE, numify: A_CHOICE, stringify: A_CHOICE };
-const SELECT_CHECKS: Checks<SelectOptions> = { map: either(aFunction, aModuleExport), limit: anInteger(0) };
+const MODULE_EXPORTS: Check = {
+  expects: 'a list of those',
+  accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(aModuleExport.accepts),
+};
+const SELECT_CHECKS: Checks<SelectOptions> = {
+  map: either(aFunction, aModuleExport, MODULE_EXPORTS),
+  limit: anInteger(0),
+};
 /** A plug-in's own option by one of these names is the plug-in's alone. */
 const LEFT_TO_PLUGINS = [
   'map',
@@ -90,7 +98,7 @@ function explainMisplaced(name: string): string | undefined {
 
 function mapStepOf(map: SelectOptions['map']): MapStep | undefined {
   if (typeof map !== 'object') return map as MapStep | undefined;
-  return { url: resolveModule(map.module), name: map.export ?? 'default' };
+  return [map].flat().map((step) => ({ url: resolveModule(step.module), name: step.export ?? 'default' }));
 }
 
 export function resolveSettings(given: unknown, isAtomicByDefault: boolean): Settings {

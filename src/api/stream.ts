@@ -1,9 +1,12 @@
 // Exports whose bytes go back to the caller: as a stream, a buffer or a string.
 import { constants, isUtf8 } from 'node:buffer';
 import { Readable, Writable } from 'node:stream';
-import { failure } from '../errors/errors.js';
+import { codeOf, failure, messageOf } from '../errors/errors.js';
 import { encoders, writesBinary } from '../formats/registry.js';
+import type { RunOptions } from '../pipeline/settings.js';
 import { anObject } from '../schema/checks.js';
+import { holdErrors } from '../sources/streams.js';
+import { onAbort } from '../threads/signals.js';
 import type { Options, UnknownRow } from './options.js';
 import { serializerFor } from './serialize.js';
 import type { RecordSerializer, Source } from './serializer.js';
@@ -28,6 +31,12 @@ function serializerInto(output: Writable, given: unknown): RecordSerializer {
   return serializerFor({ ...options, output }, true);
 }
 
+/** Node would end the process. Whoever reads the stream later still gets the error, and an abort was asked for. */
+function warnOfUnheard(error: unknown): void {
+  if (codeOf(error) === 'aborted' || (error as Error).name === 'AbortError') return;
+  process.emitWarning(`An export failed, and nothing listened to its stream: ${messageOf(error)}`, 'RowmillWarning');
+}
+
 /** Pulls from the source only as it is read. Destroying it closes the source; a failure destroys it with the error. */
 export function serializeToStream<Row extends object = AnyRecord, Mapped extends object = UnknownRow>(
   source: Source<Row>,
@@ -43,6 +52,7 @@ export function serializeToStream<Row extends object = AnyRecord, Mapped extends
     },
   });
   const serializer = serializerInto(output, options);
+  holdErrors(source);
   const run = (): Promise<unknown> =>
     sendAndClose(serializer, source).then(
       () => stream.push(null),
@@ -64,6 +74,14 @@ export function serializeToStream<Row extends object = AnyRecord, Mapped extends
       running.then(() => done(error));
     },
   });
+  stream.on('error', (error) => stream.listenerCount('error') === 1 && warnOfUnheard(error));
+  // A download that nobody has begun to read has a source to close too.
+  const { signal } = options as RunOptions;
+  if (signal)
+    stream.once(
+      'close',
+      onAbort(signal, () => (running ??= run())),
+    );
   return stream;
 }
 

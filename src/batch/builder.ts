@@ -23,6 +23,7 @@ import {
 } from '../kernel/abi.js';
 import { copyBytes } from '../kernel/copy.js';
 import { capture } from '../values/capture.js';
+import { FineDate } from '../values/fine-date.js';
 import { Digits, Formatted, JsonText, type Value } from '../values/value.js';
 import { type Batch, CELL_BYTES } from './batch.js';
 import { releaseBuffer, takeBuffer } from './buffers.js';
@@ -103,7 +104,8 @@ export class BatchBuilder {
     else if (value === null) this.tags[cell] = TAG_NULL;
     else if (value === undefined) this.tags[cell] = TAG_MISSING;
     else if (typeof value === 'bigint') this.#putBigint(cell, value);
-    else if (value instanceof Date && !Number.isNaN(value.getTime())) this.#putDouble(cell, TAG_DATE, value.getTime());
+    else if (value instanceof Date && !(value instanceof FineDate) && !Number.isNaN(value.getTime()))
+      this.#putDouble(cell, TAG_DATE, value.getTime());
     else this.putValue(cell, capture(value));
   }
 

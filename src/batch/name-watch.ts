@@ -1,6 +1,6 @@
 // Notices names in the options that the first records do not have. They are most likely misspelt.
 import { MAX_FIELDS } from '../errors/limits.js';
-import type { Notice } from '../errors/problems.js';
+import { BadValue, type Notice } from '../errors/problems.js';
 import { nearest, quoted, suggestField } from '../errors/wording.js';
 import type { FieldSettings } from '../schema/field-options.js';
 import { LeafFinder, parentsOf } from './leaves.js';
@@ -12,6 +12,20 @@ export function liesInside(name: string, fields: string[], flattening = { separa
   return parentsOf(name, flattening).some((parent) => fields.includes(parent));
 }
 
+/** The fields that each option names. */
+export function namesByOption(settings: FieldSettings): Record<string, readonly string[]> {
+  const parsed = [...settings.timePatterns.keys()];
+  return {
+    fields: settings.fields ?? [],
+    types: [...settings.types.keys()].filter((name) => !parsed.includes(name)),
+    formatFields: [...settings.fieldFormats.keys()],
+    renameFields: [...settings.renames.keys()],
+    parseTimes: parsed,
+    formatTimes: [...settings.timeFormats.keys()],
+    exclude: settings.shape.excluded,
+  };
+}
+
 export class NameWatch {
   /** Each with the option that names it. */
   readonly #unseen = new Map<string, string>();
@@ -20,8 +34,10 @@ export class NameWatch {
   readonly #finder: LeafFinder | undefined;
   #recordsLeft: number;
 
-  constructor({ fields = [], types, shape }: Pick<FieldSettings, 'fields' | 'types' | 'shape'>, records: number) {
-    for (const name of shape.excluded) this.#unseen.set(name, 'exclude');
+  constructor(settings: FieldSettings, records: number) {
+    const { fields = [], types, shape } = settings;
+    for (const [option, names] of Object.entries(namesByOption(settings)))
+      for (const name of names) if (!this.#unseen.has(name)) this.#unseen.set(name, option);
     for (const name of fields) this.#unseen.set(name, types.has(name) ? 'types' : 'fields');
     this.#watched = [...this.#unseen.keys()];
     this.#finder = shape.flatten && new LeafFinder(shape.flatten, shape.excluded, fields);
@@ -38,6 +54,7 @@ export class NameWatch {
   }
 
   see(record: unknown): void {
+    if (record instanceof BadValue) return;
     try {
       checkRecord(record);
       for (const name of this.#unseen.keys()) if (name in record) this.#unseen.delete(name);

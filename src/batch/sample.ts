@@ -10,6 +10,8 @@ import { Observer } from '../schema/observer.js';
 import { checkFieldCount } from '../schema/schema.js';
 import { letterOf } from '../types/type.js';
 import { capture } from '../values/capture.js';
+import { FineDate } from '../values/fine-date.js';
+import { microsOf } from '../values/time.js';
 import { type FieldType, isNumeric, JsonText, setOwn, typeOf, type Value } from '../values/value.js';
 import { EMPTY_OBJECT, LeafFinder, setPath, withoutParents } from './leaves.js';
 import { checkRecord, type DataRecord, readField, shownBy } from './record.js';
@@ -49,7 +51,10 @@ class SampledField {
   hold(value: unknown): unknown {
     if (value === null || value === undefined || value === EMPTY_OBJECT) return value;
     const held = this.#hasFormats ? this.#forFormat(value) : this.#copyOf(value);
-    this.#observe(held instanceof HeldValue ? held.copy : held);
+    const copy = held instanceof HeldValue ? held.copy : held;
+    // Its copy is text, though a column of times holds it.
+    if (value instanceof FineDate && microsOf(copy as Value) !== undefined) this.observer.addType('T');
+    else this.#observe(copy);
     if (this.#hasFormats) this.values.push(held);
     return held;
   }
@@ -117,6 +122,7 @@ export class Sample {
   readonly #excluded: ReadonlySet<string>;
   readonly #finder: LeafFinder | undefined;
   readonly #fields = new Map<string, SampledField>();
+  readonly #fractional = new Set<string>();
   #bytes = 0;
   /** What is no record, or has no field, tells nothing about the fields, so it does not count. */
   #counted = 0;
@@ -143,6 +149,7 @@ export class Sample {
   get allEvidence(): Evidence {
     const evidence: Evidence = new Map();
     for (const [name, { observer }] of this.#fields) addEvidence(evidence, name, observer.observed);
+    for (const name of this.#fractional) if (evidence.has(name)) addEvidence(evidence, name, 'N');
     return evidence;
   }
 
@@ -164,6 +171,11 @@ export class Sample {
 
   expect(names: readonly string[]): void {
     for (const name of names) if (this.#isWanted(name)) this.#fieldNamed(name);
+  }
+
+  /** For a field whose source holds fractions, even if the first values are whole. */
+  expectFractions(name: string): void {
+    this.#fractional.add(name);
   }
 
   add(given: unknown): void {

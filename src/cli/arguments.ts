@@ -19,7 +19,7 @@ const YIELDING_KEYS = [
   'sheet rowGroupSize onConflict truncateTable addColumns useDefaults binaryText',
 ].flatMap((line) => line.split(' '));
 /** A second one of these would take the place of the first in silence. */
-const DESTINATIONS = ['output', 'dsn'];
+const SINGLE_FLAGS = { output: 'destination', dsn: 'destination', query: 'query', 'from-table': 'table' };
 
 function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
@@ -57,8 +57,8 @@ export function createCommand(name: string, groups: Record<string, Flag[]>): Com
       }
     }
   }
-  for (const name of DESTINATIONS) {
-    const refuse = (): never => command.error(`error: --${name} is given twice, and an export has one destination.`);
+  for (const [name, noun] of Object.entries(SINGLE_FLAGS)) {
+    const refuse = (): never => command.error(`error: --${name} is given twice, and an export has one ${noun}.`);
     let count = 0;
     command.on(`option:${name}`, () => ++count > 1 && refuse());
   }

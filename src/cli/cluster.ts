@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { REJECTS_FOLDER } from '../cluster/directory.js';
 import { type Job, type Manifest, status, submit, wait, work } from '../cluster/index.js';
 import { dsnOf } from '../databases/dsn.js';
+import { WarningDigest } from '../errors/digest.js';
 import { failure } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
 import type { PartitionOption } from '../sources/partitions.js';
@@ -11,7 +12,7 @@ import { createCommand, type Given, givenTo } from './arguments.js';
 import { CLUSTER_FLAGS } from './flags/cluster.js';
 import { FLAG_GROUPS } from './flags/index.js';
 import { CONFIG_FLAG, THREADS_FLAG } from './flags/running.js';
-import { readOptionsOf } from './input.js';
+import { inputOf, readOptionsOf } from './input.js';
 import { say, sayWarning, withFlags } from './messages.js';
 import { encodingOf, writerOptionsOf } from './output.js';
 
@@ -61,8 +62,9 @@ function sayOutcome({ records, rejected, parts, joined, rejects }: Manifest, dir
 async function submitJob(command: Command, signal: AbortSignal): Promise<void> {
   const { redis, queue, attempts, wait: waits, ...given } = await givenTo(command);
   const queueOptions: object = { redis, queue };
-  const options = { ...queueOptions, attempts: attempts as number | undefined, onWarning: sayWarning };
-  const submitted = await submit(jobOf(command.args, given) as Job, options);
+  const warnings = new WarningDigest(sayWarning);
+  const options = { ...queueOptions, attempts: attempts as number | undefined, onWarning: warnings.add };
+  const submitted = await submit(jobOf(command.args.map(inputOf), given) as Job, options).finally(warnings.flush);
   process.stdout.write(`${submitted.id}\n`);
   say(`${submitted.missing} of ${counted(submitted.partitions, 'partition')} to write.`);
   if (waits) sayOutcome(await wait(submitted.id, { ...queueOptions, signal }), given.directory);
@@ -87,7 +89,7 @@ async function showStatus(command: Command): Promise<void> {
   );
   const lines = [
     `${id} ${state}: ${done} of ${counted(partitions, 'partition')}, ${counted(records, 'record')}${rejected ? `, ${rejected} rejected` : ''}`,
-    ...failures.map((failed) => `partition ${failed.partition}: ${withFlags(failed.error)}`),
+    ...failures.map((failed) => `partition ${failed.partition}: ${withFlags({ message: failed.error })}`),
   ];
   process.stdout.write(`${lines.join('\n')}\n`);
   if (state === 'failed')

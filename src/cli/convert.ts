@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { RecordSerializer } from '../api/serializer.js';
 import { resolveSettings } from '../api/settings.js';
 import { sendAndClose } from '../api/whole-export.js';
+import { WarningDigest } from '../errors/digest.js';
 import { failure, SerializeError } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
 import { writesBinary } from '../formats/registry.js';
@@ -10,9 +11,9 @@ import type { RunOptions, Settings } from '../pipeline/settings.js';
 import { createCommand, type Given, givenTo } from './arguments.js';
 import { describe } from './describe.js';
 import { FLAG_GROUPS } from './flags/index.js';
-import { sourceOf } from './input.js';
+import { inputOf, sourceOf } from './input.js';
 import { say, sayWarning } from './messages.js';
-import { optionsOf } from './output.js';
+import { optionsOf, withLocalOutputs } from './output.js';
 import { ProgressBar } from './progress.js';
 import { RejectLog } from './rejects.js';
 
@@ -49,21 +50,25 @@ async function run(inputs: string[], given: Given, signal: AbortSignal): Promise
   const bar = process.stderr.isTTY ? new ProgressBar() : undefined;
   const showsBar = bar && !(isToStdout && process.stdout.isTTY);
   const rejects = typeof given.rejects === 'string' ? new RejectLog(given.rejects) : undefined;
+  const warnings = new WarningDigest((warning) => {
+    bar?.clear();
+    sayWarning(warning);
+  });
   let size: number | undefined;
 
   const hooks: RunOptions = {
     signal,
     onReject: rejects && ((error) => rejects.add(error)),
     onProgress: showsBar ? (progress) => bar.draw(progress, size && Math.min(source.bytesRead / size, 1)) : undefined,
-    onWarning(warning) {
-      bar?.clear();
-      sayWarning(warning);
-    },
+    onWarning: warnings.add,
   };
   const settings = settingsOf({ ...options, ...hooks });
   const serializer = new RecordSerializer(settings);
   size = await source.size();
-  if (given.describe) return void process.stdout.write(await describe(RecordSerializer.exportOf(serializer), source));
+  if (given.describe) {
+    process.stdout.write(await describe(RecordSerializer.exportOf(serializer), source).finally(warnings.flush));
+    return;
+  }
   if (isToStdout && process.stdout.isTTY && isBinary(settings)) {
     throw failure(
       'option',
@@ -74,6 +79,7 @@ async function run(inputs: string[], given: Given, signal: AbortSignal): Promise
   rejects?.open();
   const summary = await sendAndClose(serializer, source).finally(() => {
     bar?.clear();
+    warnings.flush();
     rejects?.close();
   });
   if (summary.rejected > 0) say(`rowmill: skipped ${counted(summary.rejected, 'record')}; see ${rejects?.path}.`);
@@ -88,8 +94,8 @@ export async function convert(args: string[], signal: AbortSignal): Promise<void
     .version(version())
     .addHelpText('before', EXAMPLES)
     .parse(args, { from: 'user' });
-  const given = await givenTo(command);
+  const given = withLocalOutputs(await givenTo(command));
   const inputs = command.args.length > 0 ? command.args : [given.inputs ?? []].flat().map(String);
   if (inputs.length === 0 && process.stdin.isTTY) command.help({ error: true });
-  await run(inputs, given, signal);
+  await run(inputs.map(inputOf), given, signal);
 }

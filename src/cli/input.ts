@@ -1,8 +1,9 @@
 // Turns what the command was given into a source.
 import { existsSync } from 'node:fs';
-import { dsnOf, isDatabase } from '../databases/dsn.js';
+import { dsnOf, isDatabase, isDsn } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
 import { pick } from '../schema/checks.js';
+import { localPath } from '../schema/paths.js';
 import { STEPS } from '../schema/schema.js';
 import { formatOfPath } from '../sources/file.js';
 import { querySource } from '../sources/query.js';
@@ -13,6 +14,11 @@ import type { Given } from './arguments.js';
 
 /** The keys that only the source takes, beside those of `readFile`. */
 export const SOURCE_KEYS = ['inputs', 'inputHeader', 'query', 'parameters', 'fromTable'];
+
+/** A DSN, or a local path. */
+export function inputOf(text: string): string {
+  return isDsn(text) ? text : localPath('An input', text);
+}
 
 export function readsDatabase(given: Given): boolean {
   return given.query !== undefined || given.fromTable !== undefined;

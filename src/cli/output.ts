@@ -1,14 +1,15 @@
-import { basename } from 'node:path';
 import { encodingOfFile, encodingOfFormat, loadInto } from '../api/output-format.js';
 import { isDatabase, isDsn } from '../databases/dsn.js';
 import { failure } from '../errors/errors.js';
 import { type Warn, warningFor } from '../errors/problems.js';
 import { encoderNameOf } from '../formats/registry.js';
+import { localPath } from '../schema/paths.js';
 import { READ_CHECKS } from '../sources/read-options.js';
 import type { Given } from './arguments.js';
 import { readsDatabase, SOURCE_KEYS } from './input.js';
 import { sayWarning } from './messages.js';
 import { checkNothingIsOverwritten } from './overwrites.js';
+import { defaultTable } from './table-name.js';
 
 const NOT_FOR_THE_WRITER = [...SOURCE_KEYS, 'to', 'outputDelimiter', 'describe', 'rejects', 'config', 'pluginOptions'];
 
@@ -37,9 +38,13 @@ export function writerOptionsOf(given: Given): Given {
   return { fields: 'all', ...(given.pluginOptions as Given), ...options, delimiter: given.outputDelimiter };
 }
 
-function tableNameFor(inputs: string[]): string | undefined {
-  const [first = '-'] = inputs;
-  return first === '-' || isDsn(first) ? undefined : basename(first).replace(/(?<=.)\.\w+(?:\.gz|\.zst)?$/i, '');
+export function withLocalOutputs(given: Given): Given {
+  const local = { ...given };
+  for (const name of ['output', 'rejects']) {
+    const path = given[name];
+    if (typeof path === 'string' && !isDsn(path)) local[name] = localPath(`\`${name}\``, path);
+  }
+  return local;
 }
 
 export function optionsOf(inputs: string[], given: Given): Given {
@@ -52,7 +57,8 @@ export function optionsOf(inputs: string[], given: Given): Given {
     throw failure('option', 'The output is a database, so `to` does not apply. Remove it.');
   if (given.dsn !== undefined || (mayLoad && isDatabase(output)) || (given.to ?? given.encode) === 'dbi') {
     const destination = typeof output === 'string' ? loadInto(output) : { encode: 'dbi' };
-    return { table: tableNameFor(inputs), ...options, ...destination, dbUser, dbPass };
+    const load = { ...options, ...destination, dbUser, dbPass };
+    return { ...load, table: options.table ?? defaultTable(inputs, { ...given, ...load }, warn) };
   }
   return { ...options, output, ...encodingOf(given, output), ...(readsDatabase(given) ? {} : { dbUser, dbPass }) };
 }

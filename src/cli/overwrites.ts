@@ -2,6 +2,7 @@
 import { existsSync, fstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { type Dsn, isDatabase, isDsn, parseDsn } from '../databases/dsn.js';
+import { dialects } from '../databases/registry.js';
 import { failure } from '../errors/errors.js';
 import { formatOfPath } from '../sources/file.js';
 import type { Given } from './arguments.js';
@@ -41,6 +42,12 @@ function fileOf(target: unknown, standard: number): string | number {
   return typeof target === 'string' && !isDsn(target) ? target : parseDsn(target as Dsn).address;
 }
 
+export function isSameDatabase(...dsns: [Dsn, Dsn]): boolean {
+  const [a, b] = dsns.map((dsn) => parseDsn(dsn));
+  if (a.dialect !== b.dialect) return false;
+  return dialects[a.dialect].isFile ? identityOf(a.address) === identityOf(b.address) : a.label === b.label;
+}
+
 function checkIsNotInUse(option: string, path: string, inUse: (string | number)[]): void {
   const identity = identityOf(path);
   if (identity === undefined || !inUse.some((file) => identityOf(file) === identity)) return;
@@ -67,6 +74,7 @@ export function checkNothingIsOverwritten(inputs: string[], given: Given): void 
   if (typeof output === 'string' && existsSync(output)) checkIsNotRead('output', output, inputs);
   if (typeof rejects !== 'string') return;
   checkIsNotRead('rejects', rejects, inputs);
-  const settings = [config, (map as Given | undefined)?.module].filter((path) => typeof path === 'string');
+  const modules = [map].flat().map((step) => (step as Given | undefined)?.module);
+  const settings = [config, ...modules].filter((path) => typeof path === 'string');
   checkIsNotInUse('rejects', rejects, [...read, ...settings, fileOf(dsn ?? output, STDOUT)]);
 }

@@ -29,7 +29,7 @@ export class ProgressBar {
     if (fraction) {
       const bar = '█'.repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
       parts.unshift(`${bar} ${String(Math.floor(fraction * 100)).padStart(3)}%`);
-      parts.push(`${duration(this.#seconds / fraction - this.#seconds)} left`);
+      parts.push(`${duration(this.#seconds * (1 / fraction - 1))} left`);
     }
     process.stderr.write(CLEAR_LINE + parts.join('  ').slice(0, (process.stderr.columns || 80) - 1));
     this.#isShown = true;

@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { asFailure, type SerializeError } from '../errors/errors.js';
+import { asFailure, failure, messageOf, type SerializeError } from '../errors/errors.js';
 import { ignoreWarning } from '../errors/problems.js';
 import { capture } from '../values/capture.js';
 import { jsonOf } from '../values/json.js';
@@ -19,12 +19,14 @@ export class RejectLog {
     }
   }
 
-  add({ record, line, field, code, message, payload }: SerializeError): void {
-    const entry = capture({ record, line, field, code, message: withFlags(message), payload });
+  add(rejected: SerializeError): void {
+    const { record, line, field, code, payload } = rejected;
+    const entry = capture({ record, line, field, code, message: withFlags(rejected), payload });
     try {
       writeFileSync(this.#fd as number, `${jsonOf(entry, ignoreWarning)}\n`);
     } catch (error) {
-      throw asFailure(error, 'sink.write', `Cannot write to ${this.path}`);
+      // With a closed pipe as its cause, it would pass for an output whose reader has all that it wanted.
+      throw failure('sink.write', `Cannot write to \`rejects\`, ${this.path}: ${messageOf(error)}.`);
     }
   }
 

@@ -2,6 +2,7 @@
 import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job as QueuedJob } from 'bullmq';
+import { WarningDigest } from '../errors/digest.js';
 import { asFailure, failure, type SerializeError } from '../errors/errors.js';
 import type { Warning } from '../errors/problems.js';
 import { aFunction, anInteger, checkOptions } from '../schema/checks.js';
@@ -125,13 +126,14 @@ async function settled(
 /** Submitting the same job again queues only the parts that are missing. */
 export async function submit(job: Job, options: SubmitOptions = {}): Promise<Submitted> {
   checkOptions(options, { ...QUEUE_CHECKS, attempts: anInteger(1), onWarning: aFunction });
-  const { attempts = ATTEMPTS, onWarning = (warning: Warning) => process.emitWarning(warning) } = options;
+  const digest = new WarningDigest();
+  const { attempts = ATTEMPTS, onWarning = digest.add } = options;
   const definition = defineJob(job);
   return withLink(options, async (link) => {
     const { id } = definition;
     const directory = new JobDirectory(definition.directory);
     const isRunning = async (): Promise<boolean> => (await find(link, id))?.state === 'running' && isIntact(link, id);
-    const stored = await settled(definition, directory, await isRunning(), onWarning);
+    const stored = await settled(definition, directory, await isRunning(), onWarning).finally(digest.flush);
     const missing = (await isRunning())
       ? await missingParts(stored, (index) => directory.receipt(index))
       : await enqueue(link, stored, directory, attempts);

@@ -1,6 +1,5 @@
 // Checks a job, and gives it its id.
 import { createHash } from 'node:crypto';
-import { resolve } from 'node:path';
 import type { Options } from '../api/options.js';
 import { resolveSettings } from '../api/settings.js';
 import { compressionOfPath } from '../compression/registry.js';
@@ -9,6 +8,7 @@ import { encoderNameOf } from '../formats/registry.js';
 import type { Settings } from '../pipeline/settings.js';
 import { aBoolean, aName, anInteger, anObject, checkOptions, checkValue, either, oneOf } from '../schema/checks.js';
 import { resolveModule } from '../schema/modules.js';
+import { absolutePath } from '../schema/paths.js';
 import { type Partition, type PartitionOption, resolvePartitions } from '../sources/partitions.js';
 import { isPlainObject } from '../values/capture.js';
 
@@ -70,7 +70,7 @@ function travellingOptions(given: Given): Given {
     types: types instanceof Map ? [...types] : types,
     formatFields: withResolvedModules(formatFields),
     formatTypes: withResolvedModules(formatTypes),
-    map: withResolvedModule(map),
+    map: Array.isArray(map) ? map.map(withResolvedModule) : withResolvedModule(map),
   };
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && SET_BY_THE_CLUSTER.includes(name)) {
@@ -132,9 +132,9 @@ export function defineJob(job: Job): Definition {
   const definition = {
     options,
     partitions,
-    directory: resolve(job.directory),
-    join: job.join && resolve(job.join),
-    rejects: typeof job.rejects === 'string' ? resolve(job.rejects) : job.rejects || undefined,
+    directory: absolutePath('`directory`', job.directory),
+    join: job.join && absolutePath('`join`', job.join),
+    rejects: typeof job.rejects === 'string' ? absolutePath('`rejects`', job.rejects) : job.rejects || undefined,
     // What rowmill chooses is no part of what the job is, so a directory made without that choice is still this job's.
     partitionCount: partitionCount === 'auto' ? undefined : partitionCount,
   };

@@ -7,6 +7,7 @@ import { gzip } from 'node:zlib';
 import { RecordSerializer } from '../api/serializer.js';
 import { isTooNarrow } from '../api/whole-export.js';
 import { extensionOfCompression, loadCodec } from '../compression/registry.js';
+import { WarningDigest } from '../errors/digest.js';
 import { extensionOfEncoding } from '../formats/registry.js';
 import type { Export } from '../pipeline/export.js';
 import { type Frame, NO_BYTES, toBytes } from '../render/encoder.js';
@@ -70,11 +71,11 @@ async function attempt(
   const [draft, rejectsDraft] = [directory.newDraft(), directory.newDraft()];
   const rejects = new RejectsDraft(rejectsDraft.path, index + 1);
   const warnings = index === 0 ? [...(job.retyped ?? [])] : [];
-  const onWarning = ({ message }: Error): unknown => warnings.length < MAX_WARNINGS && warnings.push(message);
+  const digest = new WarningDigest(({ message }) => warnings.length < MAX_WARNINGS && warnings.push(message));
   const serializer = serializerFor(job, {
     threads,
     output: draft.path,
-    onWarning,
+    onWarning: digest.add,
     onReject: job.rejects && rejects.add,
   });
   const target = RecordSerializer.exportOf(serializer);
@@ -84,6 +85,7 @@ async function attempt(
 
   async function commit(): Promise<void> {
     const { records, bytes, rejected } = await serializer.close();
+    digest.flush();
     await Promise.all([rejects.end(), checkSpans(share)]);
     const part = {
       file: name + extensionFor(target),

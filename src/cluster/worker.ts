@@ -1,5 +1,6 @@
 // Takes tickets from the queue. BullMQ does the locking and the retrying.
 import type { Job as QueuedJob } from 'bullmq';
+import { harmless } from '../errors/callbacks.js';
 import { failure } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
 import { aFunction, anInteger, checkOptions } from '../schema/checks.js';
@@ -85,7 +86,8 @@ export async function work(options: WorkOptions = {}): Promise<ClusterWorker> {
     lockDuration: anInteger(500),
     onError: aFunction,
   });
-  const { concurrency = 1, threads, lockDuration = 30_000, onError = () => {} } = options;
+  const { concurrency = 1, threads, lockDuration = 30_000 } = options;
+  const onError = harmless('onError', options.onError ?? (() => {}));
   const link = await openLink(options, true);
   const faults = new Faults(link, onError);
   const process = (ticket: QueuedJob<Ticket>): Promise<void> =>

@@ -42,6 +42,8 @@ const SIGNATURES: [RegExp, Unreadable][] = [
   [/^Obj\x01/, { name: 'an Avro file', advice: CONVERT }],
   [/^ORC[^\n]{0,8}\0|^ORC\n[\0-\x08]/, { name: 'an ORC file', advice: CONVERT }],
   [/^ARROW1\0\0/, { name: 'an Arrow file', advice: CONVERT }],
+  // A marker, the length of the first message, and where its table starts.
+  [/^\xff{4}[\s\S]{3}\0[\x04-\x40]\0\0\0/, { name: 'an Arrow stream', advice: CONVERT }],
 ];
 
 /** Every kind of tar has a header whose bytes add up to its checksum, with that field counted as spaces. */

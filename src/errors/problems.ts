@@ -1,6 +1,6 @@
 // What can be wrong with one record. It is found by row, on any thread, and gets its record number once in order.
 import { type ErrorCode, failure, messageOf, type SerializeError } from './errors.js';
-import { fromWire, type WireError } from './wire.js';
+import { thrownOf, type WireError } from './wire.js';
 
 export type WarningCode =
   | 'extra-field'
@@ -31,6 +31,9 @@ export type WarningCode =
   | 'binary-text'
   | 'routed-rows'
   | 'file-attributes'
+  | 'in-place'
+  | 'no-fields'
+  | 'folder-field'
   | 'unknown-extension'
   | 'skipped-file'
   | 'undivided'
@@ -43,6 +46,7 @@ export interface Warning extends Error {
   code: WarningCode;
   record?: number;
   field?: string;
+  file?: string;
   line?: number;
 }
 
@@ -109,12 +113,11 @@ function located(message: string, { record, file, line, field }: Place): string 
 
 export function errorFor(problem: Problem, record: number): SerializeError {
   const { code, message, field, file, line, payload } = problem;
-  const details = { record, field, line, payload, cause: problem.cause && fromWire(problem.cause) };
+  const details = { record, field, line, payload, cause: problem.cause && thrownOf(problem.cause) };
   return failure(code, located(message, { record, file, line, field }), details);
 }
 
 export function warningFor(code: WarningCode, message: string, place: Place = {}): Warning {
-  const { file: _file, ...where } = place;
-  const known = Object.entries(where).filter(([, value]) => value !== undefined);
+  const known = Object.entries(place).filter(([, value]) => value !== undefined);
   return Object.assign(new Error(located(message, place)), { name: 'RowmillWarning', code }, Object.fromEntries(known));
 }

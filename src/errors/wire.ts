@@ -13,6 +13,9 @@ export interface WireError {
 const MAX_CAUSES = 8;
 const BUILT_IN = new Map([TypeError, RangeError, SyntaxError, ReferenceError].map((type) => [type.name, type]));
 
+/** What was thrown, for each that was made on this thread. */
+const originals = new WeakMap<WireError, unknown>();
+
 function canTravel(value: unknown): boolean {
   try {
     structuredClone(value);
@@ -25,7 +28,7 @@ function canTravel(value: unknown): boolean {
 export function toWire(error: unknown, depth = 0): WireError {
   const { name = 'Error', stack, cause } = Object(error) as Partial<Error>;
   const own = typeof error === 'object' && error !== null ? Object.entries(error) : [];
-  return {
+  const wire = {
     isOurs: error instanceof SerializeError,
     name: String(name),
     message: messageOf(error),
@@ -33,6 +36,8 @@ export function toWire(error: unknown, depth = 0): WireError {
     properties: Object.fromEntries(own.filter(([key, value]) => key !== 'cause' && canTravel(value))),
     cause: cause === undefined || depth === MAX_CAUSES ? undefined : toWire(cause, depth + 1),
   };
+  originals.set(wire, error);
+  return wire;
 }
 
 export function fromWire({ isOurs, name, message, stack, properties, cause }: WireError): Error {
@@ -43,4 +48,9 @@ export function fromWire({ isOurs, name, message, stack, properties, cause }: Wi
       : new (BUILT_IN.get(name) ?? Error)(message, details);
   if (error.name !== name) error.name = name;
   return Object.assign(error, properties, stack ? { stack } : {});
+}
+
+/** The very thing that was thrown, class and all, unless that was on another thread. */
+export function thrownOf(wire: WireError): unknown {
+  return originals.has(wire) ? originals.get(wire) : fromWire(wire);
 }

@@ -1,5 +1,8 @@
 const SHOWN_CHARACTERS = 60;
 
+/** What `quoted` makes, as it stands in a message. */
+export const QUOTED_TEXT = /(?<![^\s(=[{,:])"(?:[^"\\\n]|\\.)*"(?![^\s.,:;?)\]}])/g;
+
 /** Text in quotes, cut short for a message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);

@@ -1,4 +1,4 @@
-import { liesInside, SET_FLATTEN } from '../batch/name-watch.js';
+import { liesInside, namesByOption, SET_FLATTEN } from '../batch/name-watch.js';
 import { failure } from '../errors/errors.js';
 import { quoted, suggestField } from '../errors/wording.js';
 import type { ReadWarn } from '../parse/input.js';
@@ -16,16 +16,11 @@ export function checkNames(
   const known = [...found];
   const loose = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
   const named = {
-    fields: settings.fields ?? [],
-    types: settings.types.keys(),
-    formatFields: settings.fieldFormats.keys(),
-    renameFields: settings.renames.keys(),
-    parseTimes: settings.timePatterns.keys(),
-    formatTimes: settings.timeFormats.keys(),
+    ...namesByOption(settings),
     exclude: excluded.filter((name) => !(flatten && liesInside(name, known, flatten))),
   };
   for (const [option, names] of Object.entries(known.length > 0 ? named : {})) {
-    for (const field of [...names].filter((name) => !found.has(name))) {
+    for (const field of names.filter((name) => !found.has(name))) {
       const isMisspelt = known.some((name) => loose(name) === loose(field) && !settings.fields?.includes(name));
       const where = knowsAllColumns ? 'the input' : "the input's sample";
       const advice = !flatten && liesInside(field, known) ? SET_FLATTEN : suggestField(field, known);

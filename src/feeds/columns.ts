@@ -69,6 +69,8 @@ export async function feedColumns(target: Export, given: unknown): Promise<void>
   if (!target.start()) await target.refusal();
   scheduler.expect(length * columns.size);
   const feeder = new Feeder(target);
+  for (const [name, values] of length > 0 && !target.settings.map ? columns : [])
+    if (types.isFloat64Array(values) || types.isFloat32Array(values)) intake.expectFractions(name);
 
   /** Sampling, closures, `map`, `limit`, flattening and keys that are no field all need whole records. */
   const arraysInOrder = (): ArrayLike<unknown>[] | undefined => {

@@ -104,7 +104,11 @@ async function feed(target: Export, source: RecordSource, reading: RecordReading
 }
 
 export async function feedSource(target: Export, source: RecordSource): Promise<void> {
-  if (!target.start()) await target.refusal();
-  const reading = startReading(target, source);
-  await target.unlessFailed(feed(target, source, reading)).finally(() => reading.close());
+  try {
+    if (!target.start()) await target.refusal();
+    const reading = startReading(target, source);
+    await target.unlessFailed(feed(target, source, reading)).finally(() => reading.close());
+  } finally {
+    source.closeStreams();
+  }
 }

@@ -26,13 +26,14 @@ export function startReading(target: Export, source: RecordSource, onlyObserves 
   const { map, limit = Infinity, flushInterval } = settings;
   const { fields, shape, precise } = settings.fields;
   const size = settings.samplesAll ? FILE_SAMPLE : (settings.sample ?? FILE_SAMPLE);
+  const warn = onlyObserves ? ignoreWarning : reporter.warn;
   const reading = source.start({
     // `sample` counts the records that pass `map`. Those that it is given need their fields and types too.
     sample: map ? Math.max(size, FILE_SAMPLE) : size,
     ...(!isReshaped(target) && { fields, shape }),
     precise,
     needsOnlyLetters: !precise && !settings.encoder.fixedColumns && !settings.encoder.isBinary,
-    warn: onlyObserves ? ignoreWarning : reporter.warn,
+    warn,
     pool: scheduler.readerPool,
     scan: (task) => scheduler.run('scan', task),
   });
@@ -44,6 +45,8 @@ export function startReading(target: Export, source: RecordSource, onlyObserves 
     fields,
     shape,
     map,
+    declared: settings.fields,
+    warn,
     limit,
     flushInterval,
     extraFields: onlyObserves ? 'warn' : extraFields,
@@ -104,6 +107,18 @@ export async function evidenceOfAll(target: Export, source: RecordSource, addsFi
   return evidence;
 }
 
+/** A file with no columns is of no use. A table is left as it is, since one with wrong columns would refuse later records. */
+function columnsOfNoRecords({ settings, schema, reporter }: Export, { unmapped }: RecordReading): Evidence | undefined {
+  if (!unmapped?.size || !settings.encoder.fixedColumns || settings.sinkName === 'table' || schema.fields)
+    return undefined;
+  if (!settings.fields.fields)
+    reporter.warn(
+      'no-fields',
+      "`map` kept no record, so the file has the source's columns. To choose them, set `fields`.",
+    );
+  return unmapped;
+}
+
 /** Settles the export's fields, unless they are settled already. Returns whether the sample had all its records. */
 export async function surveySource(target: Export, source: RecordSource, reading: RecordReading): Promise<boolean> {
   const { settings, schema, reporter } = target;
@@ -127,7 +142,7 @@ export async function surveySource(target: Export, source: RecordSource, reading
   );
   target.intake.endSample();
   target.intake.stopWatchingNames();
-  schema.settle(evidence);
+  schema.settle(columnsOfNoRecords(target, reading) ?? evidence);
   for (const { field, message } of schema.retyped) reporter.warn('retyped', message, { field });
   return seen >= Math.min(settings.sample ?? FILE_SAMPLE, FILE_SAMPLE);
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { failure } from '../errors/errors.js';
 import { SLACK } from './abi.js';
 import { copyBytes } from './copy.js';
 
@@ -16,6 +17,8 @@ interface Exports {
 const PAGE = 65_536;
 /** WebAssembly memory never shrinks, so an instance that a huge record has grown is replaced. */
 const MAX_KEPT_BYTES = 96 * 2 ** 20;
+const NO_ADDRESS_SPACE =
+  'There is too little address space: Node reserves 10 GB of it for each WebAssembly instance, though it uses little. Lift ulimit -v; or set `threads` to 0, and NODE_OPTIONS=--disable-wasm-trap-handler.';
 
 /** One thread's instance of a kernel. Its memory is private, and is laid out afresh for each batch. */
 export class Kernel<Functions> {
@@ -68,6 +71,10 @@ export class Kernel<Functions> {
   }
 
   #instantiate(): Functions & Exports {
-    return new WebAssembly.Instance(this.#module, { host: this.#host }).exports as Functions & Exports;
+    try {
+      return new WebAssembly.Instance(this.#module, { host: this.#host }).exports as Functions & Exports;
+    } catch (cause) {
+      throw cause instanceof RangeError ? failure('limit', NO_ADDRESS_SPACE, { cause }) : cause;
+    }
   }
 }

@@ -47,7 +47,7 @@ export class Export {
     readonly schema: SchemaState,
   ) {
     this.scheduler = new Scheduler(settings);
-    this.reporter = new Reporter(settings);
+    this.reporter = new Reporter(settings, (error) => this.#failIfOpen(error));
     const onFailure = (error: unknown): void => void this.fail(error);
     this.output = new Output(settings, this.scheduler, this.reporter, onFailure);
     this.#writer = new OrderedWriter(settings, this.scheduler, this.output, this.reporter);
@@ -110,7 +110,9 @@ export class Export {
     });
     this.#failureListeners.add(listener);
     if (this.#state.name === 'failed') listener();
-    return Promise.race([ignorable(work), ignorable(failed)]).finally(() => this.#failureListeners.delete(listener));
+    // A failure stops the work too, and what that throws is only a consequence.
+    const worked = work.catch((error: unknown) => (this.#state.name === 'failed' ? failed : Promise.reject(error)));
+    return Promise.race([ignorable(worked), ignorable(failed)]).finally(() => this.#failureListeners.delete(listener));
   }
 
   /** Runs a step whose failure is the export's. Returns whether the export is still open. */
@@ -126,7 +128,7 @@ export class Export {
   flush(): Promise<void> {
     if (this.#state.name === 'closing' || this.#state.name === 'closed') return this.#state.summary.then(() => {});
     if (!this.attempt(() => this.#shipAll())) return this.refusal();
-    return this.batches.afterBatches(() => this.output.flush());
+    return this.batches.afterBatches(() => this.output.flush()).finally(() => this.reporter.flushWarnings());
   }
 
   close(): Promise<Summary> {
@@ -184,6 +186,13 @@ export class Export {
     this.#lostUnseen = 0;
   }
 
+  /** One that is closing may be committed already, and must not then be called a failure. */
+  #failIfOpen(error: unknown): boolean {
+    if (this.#state.name !== 'open') return false;
+    void this.fail(error);
+    return true;
+  }
+
   #shipAll(): void {
     this.intake.endSample();
     this.intake.ship();
@@ -198,6 +207,7 @@ export class Export {
 
   #release(): void {
     this.#stopListening?.();
+    this.reporter.flushWarnings();
     this.scheduler.pool.leave(this);
     stopWatching(this.#unfinished);
   }

@@ -57,6 +57,11 @@ export class Intake {
     if (!fields && !shape.flatten && !this.#schema.fields) this.#openSample().expect(names);
   }
 
+  /** A typed column must hold what may come later. */
+  expectFractions(name: string): void {
+    if (this.#settings.encoder.fixedColumns && !this.#schema.fields) this.#openSample().expectFractions(name);
+  }
+
   /** For a source that has checked the options' names itself. Its records come without what is excluded. */
   stopWatchingNames(): void {
     this.#names = undefined;

@@ -106,7 +106,7 @@ export class Output {
     this.isStaged ||= event.type === 'staged';
     try {
       if (event.type === 'staged') this.undos.push(event.undo);
-      else if (event.type === 'trace') this.#settings.onTrace(event.sql);
+      else if (event.type === 'trace') this.#reporter.trace(event.sql);
       else if (event.type === 'warning') this.#reporter.warn(event.code, event.message, { field: event.field });
       else this.#onBroken(fromWire(event.error));
     } catch (error) {

@@ -1,8 +1,10 @@
 // Tells the caller of progress, warnings and rejected records, and keeps the count.
 
-import { messageOf, type SerializeError } from '../errors/errors.js';
+import { catchRejection, harmless, warnOfThrow } from '../errors/callbacks.js';
+import { WarningDigest } from '../errors/digest.js';
+import type { SerializeError } from '../errors/errors.js';
 import { type Place, type WarningCode, warningFor } from '../errors/problems.js';
-import type { Settings, Summary } from './settings.js';
+import type { Progress, Settings, Summary } from './settings.js';
 
 const PROGRESS_MS = 250;
 /** Records keyed by something like an id would otherwise warn without end. */
@@ -15,6 +17,9 @@ export class Reporter {
   /** Of the closed output, if the settings ask for it. */
   sha256: string | undefined;
   readonly #settings: Settings;
+  readonly #failIfRunning: (error: unknown) => boolean;
+  /** Prints the warnings that no `onWarning` takes. */
+  readonly #digest = new WarningDigest();
   /** A record with such an error fails the export even under `onReject`. */
   isFatal: ((error: SerializeError) => boolean) | undefined;
   #warned = new Set<string>();
@@ -23,8 +28,10 @@ export class Reporter {
   #toldUpTo = 0;
   #lastProgress = -Infinity;
 
-  constructor(settings: Settings) {
+  /** `failIfRunning` says whether it failed the export. */
+  constructor(settings: Settings, failIfRunning: (error: unknown) => boolean) {
     this.#settings = settings;
+    this.#failIfRunning = failIfRunning;
   }
 
   get summary(): Summary {
@@ -38,10 +45,16 @@ export class Reporter {
     const kind = `${code} ${place.field ?? place.file}`;
     if (this.#warned.has(kind) || this.#warned.size === MAX_WARNINGS) return;
     this.#warned.add(kind);
-    const warning = warningFor(code, message, place);
-    if (this.#settings.onWarning) this.#settings.onWarning(warning);
-    else process.emitWarning(warning);
+    this.#call('onWarning', this.#settings.onWarning ?? this.#digest.add, warningFor(code, message, place));
   };
+
+  trace(statement: string): void {
+    this.#call('dbTrace', this.#settings.onTrace, statement);
+  }
+
+  flushWarnings(): void {
+    this.#digest.flush();
+  }
 
   async reject(error: SerializeError): Promise<void> {
     if (this.isFatal?.(error)) throw error;
@@ -59,16 +72,21 @@ export class Reporter {
   progress(): void {
     if (performance.now() - this.#lastProgress < PROGRESS_MS) return;
     this.#lastProgress = performance.now();
-    this.#settings.onProgress?.({ records: this.records, bytes: this.bytes });
+    this.#call('onProgress', this.#settings.onProgress, this.#progress);
   }
 
   /** The output is committed, so what `onProgress` throws can no longer fail the export. */
   finish(): void {
-    this.#lastProgress = -Infinity;
-    try {
-      this.progress();
-    } catch (error) {
-      process.emitWarning(`onProgress threw after the export was complete: ${messageOf(error)}`, 'RowmillWarning');
-    }
+    const { onProgress } = this.#settings;
+    if (onProgress) harmless('onProgress', onProgress)(this.#progress);
+  }
+
+  get #progress(): Progress {
+    return { records: this.records, bytes: this.bytes };
+  }
+
+  /** An async callback is not waited for, but it fails the export as one that throws at once does. */
+  #call<Value>(option: string, callback: ((value: Value) => unknown) | undefined, value: Value): void {
+    catchRejection(callback?.(value), (error) => this.#failIfRunning(error) || warnOfThrow(option, error));
   }
 }

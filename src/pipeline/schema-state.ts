@@ -242,7 +242,7 @@ export class SchemaState {
     };
     const { fixedColumns: formattedAs } = encoder;
     const target = formattedAs && { formattedAs, madeTypes: this.#madeTypes, rules: this.#target?.rules };
-    const localColumns = planColumns(fields, this.#settings.fields, steps, target);
+    const localColumns = planColumns(fields, this.#settings.fields, steps, target, encoder.hasNoZones);
     // A column keeps its first type, whatever steps are assigned later.
     this.#firstColumns ??= localColumns;
     const columns = localColumns.map((column, i) => {

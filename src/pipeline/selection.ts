@@ -5,8 +5,7 @@ import { BadValue } from '../errors/problems.js';
 import type { Part, Work } from '../parse/input.js';
 import { bufferSizesOf, owned, releaseWork } from '../parse/parts.js';
 import { resultsAhead } from '../parse/read-ahead.js';
-import { requireExport } from '../schema/modules.js';
-import { applyMap, checkedMap, type MapFunction, type MapStep } from '../sources/reshape.js';
+import { applyMap, type MapFunction, type MapStep, requireMap } from '../sources/map.js';
 import type { Intake } from './intake.js';
 import type { Scheduler } from './scheduler.js';
 
@@ -68,10 +67,8 @@ export class Selection {
     }
   }
 
-  /** A record that is sent by itself cannot wait for the pool. */
   #localMap(): MapFunction {
-    const map = this.#map as MapStep;
-    this.#map = typeof map === 'function' ? map : checkedMap(requireExport(map.url, map.name), map);
+    this.#map = requireMap(this.#map as MapStep);
     return this.#map;
   }
 }

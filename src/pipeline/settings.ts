@@ -5,7 +5,7 @@ import type { AnyEncoder } from '../formats/registry.js';
 import type { StepOptions } from '../schema/choices.js';
 import type { FieldSettings } from '../schema/field-options.js';
 import type { Destination } from '../sinks/sink.js';
-import type { MapStep } from '../sources/reshape.js';
+import type { MapStep } from '../sources/map.js';
 import type { Pool, ThreadPool } from '../threads/pool.js';
 
 export interface Progress {
@@ -57,5 +57,5 @@ export interface Settings extends RunOptions {
   pool?: ThreadPool;
   /** The records in each transaction, where a refused row can be tried again. */
   transactionRecords?: number;
-  onTrace(statement: string): void;
+  onTrace: (statement: string) => unknown;
 }

@@ -32,6 +32,8 @@ export interface Stop {
 }
 
 const OUTPUT_DECAY = 0.98;
+const NO_COLUMNS =
+  'There are no records, so the file has no columns, and many readers refuse it. List them in `fields`.';
 
 export class OrderedWriter {
   readonly #settings: Settings;
@@ -87,13 +89,18 @@ export class OrderedWriter {
     releaseBuffer(encoded.pieces[0].bytes.buffer);
     for (const [i, { row }] of encoded.problems.entries()) this.#gaps?.push(this.#recordsGiven + row - i);
     this.#recordsGiven += encoded.pieces[0].records;
+    const found = withOwnCauses(encoded.problems, queued.work);
     const problems =
-      written?.halt || written?.skipped?.length ? withRefusals(queued, encoded, written) : encoded.problems;
+      written?.halt || written?.skipped?.length
+        ? withRefusals(queued, { ...encoded, problems: found }, written)
+        : found;
     return { rows: encoded.rows, stop: await this.#report(queued.plan, { ...encoded, problems }, numberOf) };
   }
 
   async close(plan: Plan): Promise<void> {
     this.measure(plan, [], 0);
+    if (plan.columns.length === 0 && this.#settings.encoder.fixedColumns && this.#settings.sinkName !== 'table')
+      this.#reporter.warn('no-fields', NO_COLUMNS);
     const { bytes, sha256, skipped = [] } = await this.#output.close(this.#completed(plan));
     Object.assign(this.#reporter, { bytes, sha256, records: this.#reporter.records - skipped.length });
     for (const { index, message, cause, payload } of skipped) {
@@ -169,6 +176,13 @@ export class OrderedWriter {
     this.#reporter.progress();
     return undefined;
   }
+}
+
+/** Problems come back from the pool as copies. Only the batch's own know what the caller's function threw. */
+function withOwnCauses(problems: Problem[], work: Work): Problem[] {
+  if (problems.length === 0 || 'decoder' in work) return problems;
+  const causes = new Map(work.problems.map(({ row, cause }) => [row, cause]));
+  return problems.map((problem) => ({ ...problem, cause: causes.get(problem.row) ?? problem.cause }));
 }
 
 function withRefusals(

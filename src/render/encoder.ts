@@ -59,6 +59,8 @@ export interface Encoder<Options = object, Settled = Options> {
   isBinary?: boolean;
   /** Its columns cannot change their type, and this is what they make of a formatted number. */
   fixedColumns?: FormattedAs;
+  /** Its times are what a clock shows, with no zone. */
+  hasNoZones?: boolean;
   /** Its output is of no use without the footer, so it cannot be appended to or listed by record. */
   isWholeFile?(options: Settled): boolean;
   /** Its footer indexes its pieces. So it cannot be read before that, and two of its files cannot be joined. */

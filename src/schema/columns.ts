@@ -70,6 +70,7 @@ export function planColumns(
   settings: FieldSettings,
   steps: Record<Step, readonly string[]>,
   target: TypedTarget | undefined,
+  targetHasNoZones = false,
 ): Column<LocalFormat>[] {
   const [nullified, numified, stringified] = [steps.nullify, steps.numify, steps.stringify].map(
     (names) => new Set(names),
@@ -77,11 +78,12 @@ export function planColumns(
   return fields.map((field, i) => {
     const rule = target?.rules?.[i];
     const pattern = settings.timeFormats.get(field.name);
+    const conversion = conversionFor(field, settings, target !== undefined);
     const column: Planned = {
       ...field,
       isFinal: false,
       nullify: nullified.has(field.name),
-      conversion: conversionFor(field, settings, target !== undefined),
+      conversion: conversion?.zone && targetHasNoZones ? { ...conversion, targetHasNoZones } : conversion,
       rule,
       numify: numified.has(field.name),
       stringify: stringified.has(field.name),

@@ -37,7 +37,7 @@ export function conversionOf({ conversion, rule }: Converted): TypedConversion |
 
 /** Whether the target stores what a clock shows, rather than an instant. */
 export function keepsClock({ conversion, precise, rule }: Converted): boolean {
-  if (!conversion?.isTyped) return false;
+  if (!conversion?.isTyped) return conversion?.targetHasNoZones === true && precise === 'datetime';
   const isText = conversion.origin === 'guessed' || conversion.type === undefined;
   const isZoned = rule?.kind === 'timestamp' && !rule.isZoneless;
   return !isZoned && (precise === 'datetime' || (isText && rule?.isZoneless === true && rule.isExisting === true));
@@ -101,7 +101,7 @@ function timeConverter(column: Converted, conversion: TypedConversion): Convert 
       return (hasZone && parse(instantValue(clockIn(zone, instant)))) || parse(instantValue(instant));
     }
     if (!isForClock) return instantValue(hasZone ? instant : instantIn(zone, instant, warn));
-    if (hasZone && origin === 'guessed' && type === 'datetime' && !column.rule?.isExisting) {
+    if (hasZone && conversion.isTyped && origin === 'guessed' && type === 'datetime' && !column.rule?.isExisting) {
       throw new BadValue(`${shown(value)} has a zone, and its column has none. Declare the field T in \`types\`.`);
     }
     return instantValue(hasZone ? clockIn(zone, instant) : instant);

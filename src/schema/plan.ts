@@ -19,6 +19,8 @@ export interface Conversion {
   zone?: string;
   /** The source's times have no zone, though they are held as if in UTC. */
   isClock?: boolean;
+  /** Nor have the target's, though it has no typed columns. */
+  targetHasNoZones?: boolean;
   nullsInvalidTimes?: boolean;
   /** The target has typed columns, so the way in which a value was written does not matter. */
   isTyped: boolean;

@@ -1,11 +1,10 @@
 import { existsSync, fstatSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
 import { COMPRESSIONS, type Compression, compressionOfPath } from '../compression/registry.js';
 import { failure } from '../errors/errors.js';
 import type { AnyEncoder } from '../formats/registry.js';
 import { aBoolean, aName, anInteger, either, oneOf } from '../schema/checks.js';
+import { absolutePath } from '../schema/paths.js';
 import { descriptorOutlet } from './descriptor.js';
 import { type FileOptions, FileOutlet } from './file/index.js';
 import { FramedSink } from './framed.js';
@@ -116,8 +115,8 @@ export const stream: SinkType<StreamOptions, Target> = {
     { output = '-', append = false, createOutputDir = false, compress, splitRecords, end = false },
     { isWholeFile, encoder },
   ) {
-    const named = output instanceof URL ? fileURLToPath(output) : output;
-    const path = typeof named === 'string' && named !== '-' ? resolve(named) : undefined;
+    const isPath = output instanceof URL || (typeof output === 'string' && output !== '-');
+    const path = isPath ? absolutePath('`output`', output) : undefined;
     if (append && (path === undefined || splitRecords)) {
       throw failure('option', '`append` needs `output` to be the path of one file.');
     }
@@ -128,8 +127,8 @@ export const stream: SinkType<StreamOptions, Target> = {
         `\`splitRecords\` needs \`output\` to be a path with ${PART} in it, such as out-${PART}.csv.`,
       );
     }
-    const to = path ?? (named === '-' ? stdout() : (named as Target['output']));
-    const ends = end && named !== '-';
+    const to = path ?? (output === '-' ? stdout() : (output as Target['output']));
+    const ends = end && output !== '-';
     return {
       target: { output: to, append, createOutputDir, splitRecords, end: ends },
       abandon: ends && typeof to === 'object' ? () => abandon(to) : undefined,

@@ -53,12 +53,16 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
     flush,
     async open() {
       const hearDrain = (): void => onDrain?.();
+      // Each thread listens to stdout too, and Node would take so many listeners for a leak.
+      const maxListeners = stream === process.stdout ? stream.getMaxListeners() : undefined;
+      if (maxListeners) stream.setMaxListeners(0);
       stream.on('drain', hearDrain);
       const stopListening = finished(stream, { readable: false }, (cause) => {
         const error = cause ?? (isEnding ? undefined : new Error('something else ended it'));
         onSettled?.(error);
         if (error) emit({ type: 'broken', error: toWire(writeFailure(error, NAME)) });
       });
+      if (maxListeners) stream.setMaxListeners(maxListeners);
       stopWatching = () => {
         stream.off('drain', hearDrain);
         stopListening();

@@ -1,14 +1,18 @@
 // The files that a folder stands for: a cluster job's parts, or a data set.
 import { readdir, readFile, stat } from 'node:fs/promises';
-import { basename, extname, join } from 'node:path';
+import { basename, dirname, extname, join, sep } from 'node:path';
 import { asFailure } from '../errors/errors.js';
-import { inputFailure, type ReadWarn } from '../parse/input.js';
+import { quoted } from '../errors/wording.js';
+import { inputFailure, type ReadContext, type ReadWarn } from '../parse/input.js';
+import type { Evidence } from '../schema/evidence.js';
 import type { ByteSource } from './bytes.js';
 import { formatOfPath } from './file.js';
 import type { ReadOptions } from './read-options.js';
 
 const MANIFEST = 'manifest.json';
 const JOB_FOLDER = '.rowmill';
+const PARTITION_FOLDER = /^([^=]+)=/;
+const EACH_FOLDER = 'Export each folder by itself, and add the value in `map`.';
 
 interface Manifest {
   parts: { file: string; bytes: number }[];
@@ -48,6 +52,12 @@ async function dataFilesOf(folder: string, names: string[], { from }: ReadOption
     if (hasFormat && !(await isFolder(join(folder, name)))) files.push(name);
   }
   if (files.length > 0) return files;
+  const partition = names.find((name) => PARTITION_FOLDER.test(name));
+  if (partition !== undefined)
+    throw inputFailure(
+      `it is partitioned into folders such as ${quoted(partition)}, which are not read. ${EACH_FOLDER}`,
+      folder,
+    );
   throw inputFailure('the folder has no file with an extension that rowmill reads. Name the files themselves.', folder);
 }
 
@@ -70,4 +80,27 @@ export async function filesIn(source: ByteSource, options: ReadOptions, warn: Re
       file: join(source, name),
     });
   return files.map((name) => join(source, name));
+}
+
+/** In a partitioned data set, a folder such as `year=2030` may be all that holds a column. */
+export function warnOfFolderFields(
+  files: ByteSource[],
+  evidence: Evidence,
+  { fields, shape, warn }: ReadContext,
+): void {
+  const paths = files.filter((file) => typeof file === 'string');
+  if (paths.length < 2) return;
+  for (const folder of new Set(paths.flatMap((path) => dirname(path).split(sep)))) {
+    const field = PARTITION_FOLDER.exec(folder)?.[1];
+    if (
+      field === undefined ||
+      evidence.has(field) ||
+      fields?.includes(field) === false ||
+      shape?.excluded.includes(field)
+    )
+      continue;
+    warn('folder-field', `it is only in the names of partition folders, which are not read as values. ${EACH_FOLDER}`, {
+      field,
+    });
+  }
 }

@@ -7,6 +7,7 @@ import { counted, quoted } from '../errors/wording.js';
 import { aListOfStrings, checkOptions } from '../schema/checks.js';
 import { checkFieldCount } from '../schema/schema.js';
 import { setOwn } from '../values/value.js';
+import { holdErrors } from './streams.js';
 
 export type Pages<Item> = Iterable<readonly Item[]> | AsyncIterable<readonly Item[]>;
 
@@ -91,5 +92,6 @@ export function readPages(pages: Pages<unknown>, options: Partial<PageOptions> =
   if (typeof pages === 'string' || ![Symbol.asyncIterator, Symbol.iterator].some((key) => key in Object(pages)))
     throw failure('option', 'readPages takes an iterable, an async iterable or a Readable, of arrays of records.');
   if (options.columns) checkColumns(options.columns);
+  holdErrors(pages);
   return new PageSource(pages, options.columns?.slice());
 }

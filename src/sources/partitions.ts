@@ -1,6 +1,5 @@
 // A partition is a description of some records: plain data, from which any worker can read them.
 import { stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import type { DataRecord } from '../batch/record.js';
 import { A_DSN, type Dsn, parseDsn } from '../databases/dsn.js';
 import { dialects } from '../databases/registry.js';
@@ -8,6 +7,7 @@ import { failure } from '../errors/errors.js';
 import type { ReadWarn } from '../parse/input.js';
 import { aName, anObject, type Check, checkOptions, checkValue, plainData } from '../schema/checks.js';
 import { resolveModule } from '../schema/modules.js';
+import { absolutePath } from '../schema/paths.js';
 import { filesIn } from './folder.js';
 import type { FileSlice, ModuleCall } from './openers.js';
 import { type QueryOptions, querySource } from './query.js';
@@ -107,7 +107,7 @@ export function resolvePartitions(option: PartitionOption, isLocal = false): Par
   checkOptions(option, { file: aName, read: anObject });
   checkValue('file', option.file, aName);
   checkOptions(option.read ?? {}, READ_CHECKS);
-  return [{ file: resolve(option.file), read: option.read }];
+  return [{ file: absolutePath('An input', option.file), read: option.read }];
 }
 
 async function inputsOf(partition: Partition, warn: ReadWarn): Promise<OpenInput[]> {

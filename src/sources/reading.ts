@@ -5,6 +5,7 @@ import type { Input, Part, ReadContext, ReadTarget } from '../parse/input.js';
 import { addEvidence, type Evidence, mergeEvidence } from '../schema/evidence.js';
 import { ignorable } from '../threads/deferred.js';
 import { type ByteSource, sizeOf } from './bytes.js';
+import { warnOfFolderFields } from './folder.js';
 import { InputWorkers, type Threads } from './workers.js';
 
 export interface OpenInput {
@@ -36,6 +37,8 @@ export interface RecordReading {
   readonly knowsAllColumns: boolean;
   /** Where `evidence` has only the wanted fields: the keys of the sampled records. */
   readonly keys?: readonly string[];
+  /** Where `map` kept no record: the source's own columns. */
+  readonly unmapped?: Evidence;
   /** The inputs that `evidence` is from. */
   readonly sampled: readonly Pick<Input, 'kind' | 'dialect'>[];
   /** Fills `evidence` from the sample, which may span several inputs. Returns how many records it saw. */
@@ -83,6 +86,11 @@ export class Reading implements RecordReading {
     this.knowsAllColumns =
       this.sampled.length === inputs.length && this.sampled.every((input) => input.namesAllColumns);
     for (const open of inputs.slice(this.sampled.length)) await this.#addHeader(open);
+    warnOfFolderFields(
+      inputs.flatMap(({ file }) => file ?? []),
+      this.evidence,
+      context,
+    );
     if (seen > 0 && this.evidence.size === 0 && !this.#workers.context.fields) throw failure('fields', NO_FIELDS);
     return seen;
   }

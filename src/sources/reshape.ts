@@ -4,28 +4,27 @@ import { releaseBuffer } from '../batch/buffers.js';
 import { CellFlattener } from '../batch/cell-flattener.js';
 import { NameWatch } from '../batch/name-watch.js';
 import { Sample } from '../batch/sample.js';
-import { failure, messageOf } from '../errors/errors.js';
-import { BadValue, type Notice } from '../errors/problems.js';
+import type { Notice } from '../errors/problems.js';
 import { type BatchRow, exactRecord, rowsOf } from '../parse/batch-rows.js';
 import type { ReadHints, Work } from '../parse/input.js';
 import { Packing, type PackTarget } from '../parse/packing.js';
 import { ownedWork } from '../parse/parts.js';
 import type { Evidence } from '../schema/evidence.js';
-import { importExport } from '../schema/modules.js';
-import type { ModuleExport } from '../schema/plan.js';
 import { isPlainObject } from '../values/capture.js';
 import { recordOf } from '../values/convert.js';
-import { isNested, setOwn, type Value } from '../values/value.js';
+import { FineDate } from '../values/fine-date.js';
+import { parseInstant } from '../values/time.js';
+import { Digits, isNested, setOwn, type Value } from '../values/value.js';
 import { batchOf } from './decode.js';
+import { applyMap, loadMap, type MapFunction, type MapStep } from './map.js';
 import { settingsFor } from './objects.js';
-
-export type MapFunction = (record: unknown) => unknown;
-export type MapStep = MapFunction | ModuleExport;
 
 interface Reshaping {
   work: Work;
   /** Of the work's columns. */
   names: readonly string[];
+  /** The indexes of those that hold times. */
+  timeColumns: readonly number[];
   map?: MapStep;
   /** It stops once so many records have passed. */
   most: number;
@@ -38,7 +37,10 @@ export interface ReshapeTask extends Reshaping {
   spare: SharedArrayBuffer[];
 }
 
-export interface SampleTask extends Reshaping, Pick<ReadHints, 'fields' | 'shape'> {}
+export interface SampleTask extends Reshaping, Pick<ReadHints, 'fields' | 'shape'> {
+  /** The fields that are declared text, and are no columns of the work. */
+  newTextFields: readonly string[];
+}
 
 export interface Sampled {
   /** A null in an object's place still has a column, since other works may show more fields inside it. */
@@ -51,6 +53,8 @@ export interface Sampled {
   rest?: number;
   /** The work's columns whose values `map` did not hand on as they were. */
   changed: string[];
+  /** Those new text fields that were given a number which the input spelt in another way. */
+  respelt: string[];
   /** Keys of the records, with any that are excluded or not listed. */
   keys: string[];
 }
@@ -61,25 +65,19 @@ interface MappedRow extends BatchRow {
 
 const SAMPLE_CELLS = 65_536;
 
-export function checkedMap(exported: unknown, { url, name }: ModuleExport): MapFunction {
-  if (typeof exported === 'function') return exported as MapFunction;
-  throw failure('option', `\`map\` needs a function, and the export ${name} of ${url} is none.`);
-}
-
-/** A record for which `map` throws is a bad one. */
-export function applyMap(map: MapFunction, record: unknown): unknown {
-  try {
-    const result = map(record);
-    if (!(result instanceof Promise)) return result;
-    result.catch(() => {});
-    return new BadValue('`map` returned a promise. Do what must be awaited in an async generator, and send that.');
-  } catch (error) {
-    return new BadValue(`\`map\` threw: ${messageOf(error)}`, 'value', error);
-  }
-}
-
 function isSame(result: unknown, given: unknown, value: Value): boolean {
-  return result instanceof Date ? result === given && value === given : Object.is(result, given) && !isNested(value);
+  return Object.is(result, given) && !isNested(value);
+}
+
+/** A cell holds a time that is finer than a `Date` as text. */
+function timeOf(value: unknown): unknown {
+  const instant = typeof value === 'string' ? parseInstant(value) : undefined;
+  return instant?.finerDigits ? new FineDate(instant) : value;
+}
+
+function isRespelt({ record, values }: MappedRow, field: string): boolean {
+  const made = (record as Record<string, unknown>)[field];
+  return values.some((value) => value instanceof Digits && Number(value.text) === made && value.text !== String(made));
 }
 
 class Mapper {
@@ -118,9 +116,10 @@ class Mapper {
 
   /** A value that `map` hands on as it got it keeps its exact form, such as the last zero of 2.10. */
   #recordOf(values: Value[]): unknown {
-    const { names } = this.task;
+    const { names, timeColumns } = this.task;
     if (!this.map) return exactRecord(names, values);
     const record = recordOf(names, values);
+    for (const i of timeColumns) if (typeof values[i] === 'string') setOwn(record, names[i], timeOf(values[i]));
     const given = names.map((name) => record[name]);
     const result = applyMap(this.map, record);
     if (typeof result !== 'object' || result === null || !isPlainObject(result) || 'toJSON' in result) return result;
@@ -128,14 +127,10 @@ class Mapper {
     for (const [i, name] of names.entries()) {
       if (!Object.hasOwn(exact, name)) continue;
       if (!isSame(exact[name], given[i], values[i])) this.changed.add(name);
-      else if (given[i] !== values[i]) setOwn(exact, name, values[i]);
+      else if (given[i] !== values[i] && !(given[i] instanceof Date)) setOwn(exact, name, values[i]);
     }
     return exact;
   }
-}
-
-async function loadMap(map: MapStep | undefined): Promise<MapFunction | undefined> {
-  return typeof map === 'object' ? checkedMap(await importExport(map.url, map.name), map) : map;
 }
 
 function flattenedCells(batch: Batch, { names, map, from, most, target }: ReshapeTask): Batch[] | undefined {
@@ -147,7 +142,7 @@ function flattenedCells(batch: Batch, { names, map, from, most, target }: Reshap
 }
 
 export async function reshape(task: ReshapeTask): Promise<Batch[]> {
-  const map = await loadMap(task.map);
+  const map = task.map && (await loadMap(task.map));
   const batch = batchOf(task.work);
   task.spare.forEach(releaseBuffer);
   const flattened = flattenedCells(batch, task);
@@ -157,12 +152,14 @@ export async function reshape(task: ReshapeTask): Promise<Batch[]> {
 }
 
 export async function sample(task: SampleTask): Promise<Sampled> {
-  const map = await loadMap(task.map);
+  const map = task.map && (await loadMap(task.map));
   const mapper = new Mapper(task, batchOf(task.work), map, 0);
   const held = new Sample(settingsFor(task), Infinity);
   const keys = new NameWatch(settingsFor(task), Infinity);
   const rows: MappedRow[] = [];
+  const respelt = new Set<string>();
   for (const row of mapper.passing()) {
+    for (const field of task.newTextFields) if (isRespelt(row, field)) respelt.add(field);
     if (!row.problem) held.add(row.record);
     if (!row.problem && !keys.isDone) keys.see(row.record);
     rows.push({ ...row, record: held.records.at(-1) });
@@ -181,6 +178,7 @@ export async function sample(task: SampleTask): Promise<Sampled> {
     batches,
     rest: mapper.isDone ? undefined : mapper.next,
     changed: [...mapper.changed],
+    respelt: [...respelt],
     keys: keys.seen,
   };
 }

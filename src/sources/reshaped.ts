@@ -5,18 +5,22 @@ import type { BatchLimits } from '../batch/builder.js';
 import { parentsOf, withoutParents } from '../batch/leaves.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { exactRecord, rowsOf } from '../parse/batch-rows.js';
-import type { Input, Part, ReadHints, ReadTarget, Work } from '../parse/input.js';
+import type { Input, Part, ReadHints, ReadTarget, ReadWarn, Work } from '../parse/input.js';
 import { Packing } from '../parse/packing.js';
 import { bufferSizesOf, owned, releaseWork } from '../parse/parts.js';
 import { resultsAhead } from '../parse/read-ahead.js';
 import { type Evidence, findingsOf, mergeEvidence } from '../schema/evidence.js';
+import type { FieldSettings } from '../schema/field-options.js';
 import { checkFieldCount } from '../schema/schema.js';
+import type { MapStep } from './map.js';
 import type { RecordReading } from './reading.js';
-import type { MapStep, ReshapeTask, Sampled, SampleTask } from './reshape.js';
+import type { ReshapeTask, Sampled, SampleTask } from './reshape.js';
 import { ownTargetFields } from './target.js';
 
 export interface ReshapeSettings extends Pick<ReadHints, 'sample' | 'fields' | 'shape'> {
   map?: MapStep;
+  declared: Pick<FieldSettings, 'types' | 'defaultType'>;
+  warn: ReadWarn;
   /** How many records may pass. */
   limit: number;
   extraFields: ReadTarget['extraFields'];
@@ -31,6 +35,8 @@ export interface ReshapeSettings extends Pick<ReadHints, 'sample' | 'fields' | '
 
 /** The rows of a task are objects for a while, and the calling thread may be the one that runs it. */
 const MAX_TASK_ROWS = 4096;
+const RESPELT =
+  'it is declared text, but `map` got it as a number, so a cell such as 1.10 becomes 1.1. Rename it in `renameFields` instead, or set `defaultType` to S.';
 
 export class ReshapedReading implements RecordReading {
   readonly evidence: Evidence = new Map();
@@ -39,7 +45,7 @@ export class ReshapedReading implements RecordReading {
   readonly #inner: RecordReading;
   readonly #settings: ReshapeSettings;
   readonly #samples: Sampled[] = [];
-  #names: string[] = [];
+  #columns: Pick<ReshapeTask, 'names' | 'timeColumns'> = { names: [], timeColumns: [] };
   #works: AsyncGenerator<Work, undefined> | undefined;
   /** The work that the sample ended in. */
   #rest: { work: Work; from: number } | undefined;
@@ -53,6 +59,10 @@ export class ReshapedReading implements RecordReading {
 
   get sampled(): readonly Pick<Input, 'kind' | 'dialect'>[] {
     return this.#inner.sampled.map(({ kind, dialect }) => ({ kind: this.#settings.map ? undefined : kind, dialect }));
+  }
+
+  get unmapped(): Evidence | undefined {
+    return this.#passed === 0 && this.#settings.map ? this.#inner.evidence : undefined;
   }
 
   /** Without `map`, a source with nothing nested has nothing to flatten. */
@@ -72,10 +82,15 @@ export class ReshapedReading implements RecordReading {
       this.knowsAllColumns = true;
       return seen;
     }
-    const fields = [this.#inner.evidence, this.#unsampledKeys()].flatMap((keys) => ownTargetFields(keys, false));
+    const fields = [this.#inner.evidence, this.#unsampledKeys()].flatMap((keys) =>
+      ownTargetFields(keys, false, this.#declaredText(keys)),
+    );
     const { rows, heapBytes } = limitsFor(fields.length);
     const limits = { rows: Math.min(rows, MAX_TASK_ROWS), heapBytes };
-    this.#names = fields.map((field) => field.name);
+    this.#columns = {
+      names: fields.map((field) => field.name),
+      timeColumns: fields.flatMap((field, i) => (field.type === 'T' ? i : [])),
+    };
     this.#works = owned(this.#inner.parts({ fields, extraFields, limits, flushInterval }));
     // An error met while looking ahead waits until the records before it are out.
     await this.#takeSample(Math.min(size, limit)).catch((error: unknown) => {
@@ -99,7 +114,7 @@ export class ReshapedReading implements RecordReading {
 
     let sizes: number[] = [];
     const run = async ({ work, from }: { work: Work; from: number }): Promise<Batch[]> => {
-      const task = { work, from, names: this.#names, map, most: limit - this.#passed, target: { ...target, shape } };
+      const task = { work, from, ...this.#columns, map, most: limit - this.#passed, target: { ...target, shape } };
       const batches = await runReshape({ ...task, spare: sizes.map(takeBuffer) });
       releaseWork(work);
       sizes = batches.flatMap(bufferSizesOf);
@@ -115,6 +130,16 @@ export class ReshapedReading implements RecordReading {
     return this.#inner.close();
   }
 
+  /** These are read as they were written. A time is a `Date` all the same, and what is nested stays so. */
+  #declaredText(keys: Evidence): string[] {
+    const { types, defaultType } = this.#settings.declared;
+    return [...keys].flatMap(([name, observed]) => {
+      const { letter, reported } = findingsOf(observed);
+      const isText = (types.get(name) ?? defaultType) === 'S' && !reported && letter !== 'J' && letter !== 'T';
+      return isText ? name : [];
+    });
+  }
+
   /** The keys in which a later record may have a known field. */
   #unsampledKeys(): Evidence {
     const { shape, knownNames } = this.#settings;
@@ -125,11 +150,14 @@ export class ReshapedReading implements RecordReading {
   }
 
   async #takeSample(size: number): Promise<void> {
-    const { map, fields, shape, runSample } = this.#settings;
+    const { map, fields, shape, declared, warn, runSample } = this.#settings;
+    const isNewText = (name: string): boolean => declared.types.get(name) === 'S' && !this.#inner.evidence.has(name);
+    const task = { ...this.#columns, map, fields, shape, newTextFields: [...declared.types.keys()].filter(isNewText) };
     for (let bytes = 0; this.#passed < size && bytes < MAX_RECORD_SIZE && !this.#rest; ) {
       const work = (await this.#works?.next())?.value;
       if (!work) return;
-      const sampled = await runSample({ work, names: this.#names, map, fields, shape, most: size - this.#passed });
+      const sampled = await runSample({ ...task, work, most: size - this.#passed });
+      for (const field of sampled.respelt) warn('ambiguous-number', RESPELT, { field });
       this.#samples.push(sampled);
       for (const batch of sampled.batches) {
         this.#passed += batch.rows;

@@ -1,11 +1,12 @@
-import { fileURLToPath } from 'node:url';
 import { BatchReader } from '../batch/reader.js';
 import type { DataRecord } from '../batch/record.js';
+import { WarningDigest } from '../errors/digest.js';
 import { failure } from '../errors/errors.js';
 import { errorFor, ignoreWarning, warningFor } from '../errors/problems.js';
 import type { Part, ReadWarn } from '../parse/input.js';
 import { releaseWork } from '../parse/parts.js';
 import { aName, checkOptions } from '../schema/checks.js';
+import { localPath } from '../schema/paths.js';
 import { sharedPool } from '../threads/pool.js';
 import { recordOf } from '../values/convert.js';
 import { type ByteSource, sizeOf } from './bytes.js';
@@ -16,6 +17,7 @@ import { onceEach } from './hosted.js';
 import { ObjectInput } from './objects.js';
 import { READ_CHECKS, type ReadOptions } from './read-options.js';
 import { type OpenInput, Reading, type ReadingOptions } from './reading.js';
+import { closeStream, holdErrors } from './streams.js';
 import { ownTargetFields } from './target.js';
 
 export const FILE_SAMPLE = 10_000;
@@ -28,6 +30,8 @@ export interface SourceTraits {
   isParallel?: boolean;
   /** Reading it may change something, or give other records the next time. A stream's is known without this. */
   isReadOnce?: boolean;
+  /** The caller's own, which are open before anything reads them. */
+  streams?: readonly unknown[];
 }
 
 type ListInputs = (warn: ReadWarn) => Promise<OpenInput[]>;
@@ -62,6 +66,11 @@ export class RecordSource implements AsyncIterable<DataRecord> {
     return !this.#traits.isReadOnce && !(await this.hasStreams());
   }
 
+  /** For after a reading, which closes only the streams whose turn came. */
+  closeStreams(): void {
+    this.#traits.streams?.forEach(closeStream);
+  }
+
   start(options: Omit<ReadingOptions, 'onBytes'>): Reading {
     this.bytesRead = 0;
     const onBytes = (count: number): void => {
@@ -72,7 +81,8 @@ export class RecordSource implements AsyncIterable<DataRecord> {
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<DataRecord> {
-    const warn = onceEach((code, message, place) => process.emitWarning(warningFor(code, message, place)));
+    const digest = new WarningDigest();
+    const warn = onceEach((code, message, place) => digest.add(warningFor(code, message, place)));
     const pool = sharedPool(undefined);
     const reading = this.start({ sample: FILE_SAMPLE, warn, pool });
     const member = { fail: () => reading.close() };
@@ -91,7 +101,9 @@ export class RecordSource implements AsyncIterable<DataRecord> {
         count += records.length;
       }
     } finally {
+      digest.flush();
       await reading.close();
+      this.closeStreams();
       pool.leave(member);
     }
   }
@@ -109,28 +121,37 @@ function plainRecords(
   const records = Array.from({ length: problem?.row ?? batch.rows }, (_, row) =>
     recordOf(columns, reader.values(row * batch.stride, columns.length)),
   );
-  for (const { code, message, field, file, line } of batch.notices) warn(code, message, { field, file, line });
+  for (const { code, message, row, field, file, line } of batch.notices)
+    if (row < records.length) warn(code, message, { field, file, line });
   return { records, error: problem && errorFor(problem, countBefore + problem.row + 1) };
 }
 
 /** For live objects that need a step which only the pool's own sources get. */
 export function objectSource(records: unknown): RecordSource {
-  return new RecordSource([async (context) => new ObjectInput(records, context)], { isReadOnce: true });
+  holdErrors(records);
+  return new RecordSource([async (context) => new ObjectInput(records, context)], {
+    isReadOnce: true,
+    streams: [records],
+  });
 }
 
 export type FileInput = string | URL | AsyncIterable<Uint8Array | string>;
 
 export function fileSource(input: FileInput | readonly FileInput[], options: ReadOptions = {}): RecordSource {
   checkOptions(options, READ_CHECKS);
-  const files = ([input].flat() as FileInput[]).map((file) => (file instanceof URL ? fileURLToPath(file) : file));
+  const files = ([input].flat() as FileInput[]).map((file) =>
+    file instanceof URL || typeof file === 'string' ? localPath('An input', file) : file,
+  );
   if (!files.every((file) => aName.accepts(file) || Symbol.asyncIterator in Object(file))) {
     throw failure('option', "readFile takes a path, a file URL, '-' for stdin, a stream of bytes, or a list of those.");
   }
+  const streams = files.filter((file) => typeof file !== 'string');
+  streams.forEach(holdErrors);
   const inputOf = (file: ByteSource): OpenInput =>
     Object.assign<OpenInput, object>((context) => openFile(file, options, context), { file });
-  return new RecordSource(async (warn) =>
-    (await Promise.all(files.map((file) => filesIn(file, options, warn)))).flat().map(inputOf),
-  );
+  const list: ListInputs = async (warn) =>
+    (await Promise.all(files.map((file) => filesIn(file, options, warn)))).flat().map(inputOf);
+  return new RecordSource(list, { streams });
 }
 
 /** Reads files of any format that rowmill knows, compressed or not, or folders of them. Several inputs are one stream. */

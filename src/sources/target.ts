@@ -39,7 +39,8 @@ export function targetFields(
   });
 }
 
-/** Every field of the evidence, with the type that it shows. */
-export function ownTargetFields(evidence: Evidence, isBinary: boolean): ReadTarget['fields'] {
-  return targetFields(settleFields(fieldSettings({}), evidence), evidence, isBinary);
+/** Every field of the evidence, with the type that it shows, except those that are to be text. */
+export function ownTargetFields(evidence: Evidence, isBinary: boolean, texts: string[] = []): ReadTarget['fields'] {
+  const settings = fieldSettings({ fields: 'all', types: texts.map((name) => [name, 'S'] as const) });
+  return targetFields(settleFields(settings, evidence), evidence, isBinary);
 }

@@ -3,6 +3,8 @@ import { types } from 'node:util';
 import { MAX_NESTING, MAX_RECORD_SIZE, NESTED_TOO_DEEP, RECORD_TOO_LARGE } from '../errors/limits.js';
 import { BadValue } from '../errors/problems.js';
 import { quoted } from '../errors/wording.js';
+import { FineDate } from './fine-date.js';
+import { timestampValue } from './time.js';
 import { Digits, Formatted, JsonText, type Tree, type Value } from './value.js';
 
 /** What is left of the record's size limit. It also ends the walk of a graph that shares its branches. */
@@ -64,7 +66,7 @@ function objectTree(value: object, depth: number): Tree | undefined {
   if (value instanceof Digits || value instanceof Formatted) return value;
   if (types.isDate(value)) {
     if (Number.isNaN(value.getTime())) throw new BadValue('the Date is invalid. Send null in its place.');
-    return new Date(value.getTime());
+    return value instanceof FineDate ? timestampValue(value.toISOString()) : new Date(value.getTime());
   }
   if (types.isUint8Array(value) || types.isAnyArrayBuffer(value)) {
     spend(value.byteLength, depth);

@@ -8,8 +8,11 @@ export const THREADS_FLAG: Flag = { usage: '--threads <count>', help: 'encoding 
 export const SELECT_FLAGS: Flag[] = [
   {
     usage: '--map <module>',
-    help: "a module whose default export gives each record's replacement, or nothing to drop it",
-    parse: (text) => ({ module: existsSync(text) ? resolve(text) : text }),
+    help: "a module whose default export gives each record's replacement, or nothing to drop it; several run in turn",
+    parse(text, previous: object | undefined) {
+      const step = { module: existsSync(text) ? resolve(text) : text };
+      return previous ? [previous, step].flat() : step;
+    },
   },
   { usage: '--limit <records>', help: 'stop after so many records', parse: count },
 ];

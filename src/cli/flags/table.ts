@@ -2,7 +2,7 @@ import { count, type Flag, names } from './flag.js';
 
 export const DATABASE_FLAGS: Flag[] = [
   { usage: '--dsn <dsn>', help: 'the database to write to, as with -o' },
-  { usage: '--table <name>', help: 'the table (default: named after the input)' },
+  { usage: '--table <name>', help: 'the table (default: named after --from-table, or the input)' },
   { usage: '--schema <name>', help: "the table's schema" },
   { usage: '--primary <a,b>', help: 'the primary key', parse: names },
   { usage: '--no-create-table', help: 'fail if the table is missing' },

@@ -11,8 +11,9 @@ import {
 } from '../../render/row-style.js';
 import { rowEncoder } from '../../render/rows.js';
 import { aBoolean, aName, aString, oneOf } from '../../schema/checks.js';
-import { outputNames } from '../../schema/plan.js';
+import { type Column, outputNames } from '../../schema/plan.js';
 import { utf8TextOf } from '../../values/convert.js';
+import { parseDecimal } from '../../values/numbers.js';
 import { Formatted, isNumeric, type Value } from '../../values/value.js';
 
 export interface CsvOptions {
@@ -35,13 +36,21 @@ const FORMATTED_NUMBER = /^[+-](?:\.?\d|Inf)/;
 /** What a number, a time or a UUID may hold. */
 const BARE_CHARACTER = /[\da-f.+:ETZ-]/;
 
-function cellWriter({ delimiter, nullValue, excel }: Settled, isAlone: boolean): (value: Value, warn: Warn) => string {
+type CellWriter = (value: Value, warn: Warn, column?: Column) => string;
+
+/** A sign is then part of the number, and starts no formula. */
+function isNumber(value: Value, column: Column | undefined): boolean {
+  if (value instanceof Formatted) return FORMATTED_NUMBER.test(value.text);
+  if (typeof value !== 'string') return isNumeric(value);
+  return column?.isDeclared === true && 'NI'.includes(column.type) && parseDecimal(value) !== undefined;
+}
+
+function cellWriter({ delimiter, nullValue, excel }: Settled, isAlone: boolean): CellWriter {
   const special = [...`${delimiter}"\r\n`];
-  return (value, warn) => {
+  return (value, warn, column) => {
     if (value === null) return nullValue;
     let text = utf8TextOf(value, warn);
-    const isNumber = isNumeric(value) || (value instanceof Formatted && FORMATTED_NUMBER.test(text));
-    if (excel && !isNumber && text !== '' && FORMULA_STARTS.includes(text[0])) text = `'${text}`;
+    if (excel && text !== '' && FORMULA_STARTS.includes(text[0]) && !isNumber(value, column)) text = `'${text}`;
     if (text[0] === '=')
       warn('formula', 'a spreadsheet would run text that starts with = as a formula. Set `excel` to guard it.');
     const needsQuotes =
@@ -106,7 +115,7 @@ export const csvEncoder: Encoder<CsvOptions, Settled> = {
     return rowEncoder(plan, {
       separator: plan.options.delimiter,
       rowEnd: plan.options.newline,
-      render: (value, _column, warn) => cellOf(value, warn),
+      render: (value, column, warn) => cellOf(value, warn, column),
       shortcuts: () => shortcuts,
     });
   },

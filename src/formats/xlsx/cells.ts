@@ -19,6 +19,8 @@ export const VALUE_END = '</v>';
 export const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 
 /** What XML cannot hold is written as `_xHHHH_`, so text of that form needs an escape too. */
+const NEEDS_LONG_FORM = /[^\t\n\r -\ufffd]|_x[\dA-Fa-f]{4}_/;
+/** In the long form, LibreOffice also takes fewer than four digits for an escape. */
 const NEEDS_ESCAPE = /[&<>\r\ufffe\uffff]|[^\t\n -\uffff]|_(?=x[\dA-Fa-f]{1,4}(?:_|[^\t\n\r -\ufffd]))/g;
 
 function escapeOf(character: string): string {
@@ -39,9 +41,10 @@ export function textCell(text: string, style?: number): string {
     const advice = 'Shorten it, leave the field out with `exclude`, or choose another format.';
     throw new BadValue(`a workbook's cell holds ${MAX_TEXT} characters, and this has ${text.length}. ${advice}`);
   }
-  const escaped = text.replace(NEEDS_ESCAPE, escapeOf);
-  if (text !== '' && !escaped.includes(ESCAPE_START)) return textStart(style) + escaped + VALUE_END;
   // In the shorter form, readers take '' for no value, and LibreOffice leaves escapes as they are.
+  if (text !== '' && !NEEDS_LONG_FORM.test(text))
+    return textStart(style) + text.replace(/[&<>\r]/g, escapeOf) + VALUE_END;
+  const escaped = text.replace(NEEDS_ESCAPE, escapeOf);
   return `<c${styleAttribute(style)} t="inlineStr"><is><t xml:space="preserve">${escaped}</t></is>`;
 }
 

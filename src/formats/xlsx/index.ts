@@ -26,6 +26,7 @@ const encoder: Encoder<XlsxOptions, Required<XlsxOptions> & Widths> = {
   settle: ({ sheet = 'Sheet' }) => ({ sheet }),
   isTyped: true,
   isBinary: true,
+  hasNoZones: true,
   isSlow: true,
   isWholeFile: () => true,
   hasIndex: true,

@@ -1,6 +1,6 @@
 // A file that is added to in place. Other exports wait for its lock. Other programs do not, so it notes which bytes
 // are its own, and under `atomic` a failure takes back only those.
-import { closeSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
+import { closeSync, constants, fstatSync, ftruncateSync, openSync } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -16,6 +16,7 @@ import { tryLock, type Unlock } from './lock.js';
 /** An export that holds the lock and writes nothing may be waiting for this one. */
 const PATIENCE_MS = 10_000;
 const POLL_MS = 20;
+const REPLACED = 'something removed or replaced it during the export';
 
 export class AppendedFile extends FileWriter {
   #path = this.target.path;
@@ -45,7 +46,7 @@ export class AppendedFile extends FileWriter {
   override async write(bytes: Uint8Array): Promise<void> {
     if (this.#size() !== this.#end) this.#followOthers();
     const start = this.#end - this.#provisional;
-    if (this.#provisional > 0) ftruncateSync(this.fd, start);
+    if (this.#provisional > 0) this.#truncate(start);
     this.#provisional = 0;
     // Noted first, since the process may end during the write.
     this.#setEnd(start + bytes.length);
@@ -65,7 +66,7 @@ export class AppendedFile extends FileWriter {
 
   override async end(): Promise<void> {
     if (this.target.context.atomic) await this.handle?.sync();
-    if (fstatSync(this.fd).nlink === 0) throw new Error('something removed or replaced it during the export');
+    if (fstatSync(this.fd).nlink === 0) throw new Error(REPLACED);
     await super.end();
   }
 
@@ -118,6 +119,17 @@ export class AppendedFile extends FileWriter {
 
   #size(): number {
     return fstatSync(this.fd).size;
+  }
+
+  /** Windows cannot truncate through a descriptor that appends. */
+  #truncate(length: number): void {
+    const fd = openSync(this.#path, constants.O_WRONLY);
+    try {
+      if (fstatSync(fd).ino !== this.#inode) throw new Error(REPLACED);
+      ftruncateSync(fd, length);
+    } finally {
+      closeSync(fd);
+    }
   }
 
   #setEnd(end: number): void {

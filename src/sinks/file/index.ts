@@ -2,6 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { asFailure, codeOf } from '../../errors/errors.js';
 import type { Frame } from '../../render/encoder.js';
+import { isWindowsDevice } from '../../schema/paths.js';
 import { writeFailure } from '../descriptor.js';
 import type { Continuation, Outlet } from '../outlet.js';
 import type { SinkContext } from '../sink.js';
@@ -72,9 +73,10 @@ export class FileOutlet implements Outlet {
 
   async #open(frame: Frame): Promise<Continuation | undefined> {
     const { append, createOutputDir } = this.#options;
-    if (createOutputDir) this.#changedFolders = await createFolder(this.#path);
-    const old = await stat(this.#path).catch(unlessMissing);
-    const isDevice = old && (!old.isFile() || DESCRIPTOR_PATH.test(this.#path));
+    const hasFolder = !isWindowsDevice(this.#path);
+    if (createOutputDir && hasFolder) this.#changedFolders = await createFolder(this.#path);
+    const old = hasFolder ? await stat(this.#path).catch(unlessMissing) : undefined;
+    const isDevice = !hasFolder || (old && (!old.isFile() || DESCRIPTOR_PATH.test(this.#path)));
     const Writer = isDevice ? Device : append ? AppendedFile : this.#context.atomic ? StagedFile : InPlaceFile;
     this.#file = new Writer({ path: this.#path, old, context: this.#context, isAborted: () => this.#isAborted });
     return this.#file.open(frame);

@@ -10,7 +10,7 @@ import { FileWriter } from './direct.js';
 import { finalPath } from './folders.js';
 
 const IN_PLACE = 'To write it in place, turn `atomic` off.';
-/** A mounted file cannot be renamed over, nor can another user's in a sticky folder. */
+/** A mounted file cannot be renamed over, nor can another user's in a sticky folder, or one that is open on Windows. */
 const CANNOT_RENAME = ['EBUSY', 'EXDEV', 'EPERM'];
 
 const STAGED_NAME = /^\.(.+)\.[\da-z]{8}\.tmp$/s;
@@ -92,5 +92,8 @@ export class StagedFile extends FileWriter {
       await handle.close();
     }
     await rm(staged);
+    const reason = 'it is mounted, or in use, or its folder forbids a rename';
+    const message = `${this.#path} was overwritten in place, since ${reason}. A reader may have seen part of it.`;
+    this.target.context.emit({ type: 'warning', code: 'in-place', message });
   }
 }
