@@ -34,6 +34,10 @@ export async function zoneOf(select: Select): Promise<Zone> {
   return [{ since: -Infinity, offset: Number(first) }, ...changes.map(({ since, offset }) => ({ since, offset }))];
 }
 
+export function offsetIn(zone: Zone, seconds: number): number {
+  return zone.findLast(({ since }) => since <= seconds)?.offset ?? 0;
+}
+
 /** Both count microseconds from 1970. */
 export function instantOfClock(clock: bigint, zone: Zone, warn: Warn): bigint {
   const seconds = Number(clock / 1_000_000n);

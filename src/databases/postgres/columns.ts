@@ -1,6 +1,7 @@
 // What rowmill makes of each of PostgreSQL's types. The readers of text define the values; the kernel is a shortcut to them.
 import type { FieldDef } from 'pg';
 import type { Batch } from '../../batch/batch.js';
+import { BadValue } from '../../errors/problems.js';
 import * as abi from '../../kernel/wire-abi.js';
 import { decimalType, type Type } from '../../types/type.js';
 import { treeOf } from '../../values/json.js';
@@ -9,6 +10,7 @@ import { Digits, type Tree, type Value } from '../../values/value.js';
 import { decodeChunk } from '../read/decode.js';
 import type { WireChunk, WireColumn } from '../read/result.js';
 import { jsonValue } from '../read/values.js';
+import { decodeText } from './encodings.js';
 import { dateFromBytes, timestampFromBytes, timestampFromText } from './times.js';
 
 export interface PostgresColumn extends WireColumn {
@@ -19,6 +21,8 @@ export interface PostgresColumn extends WireColumn {
   delimiter?: string;
   /** How many decimals money has, where it is read as a number. */
   moneyScale?: number;
+  /** That of its text, if it is not UTF-8. */
+  encoding?: string;
 }
 
 /** What a precise reading has to look up. */
@@ -104,6 +108,12 @@ export function columnOf(field: FieldDef, { arrays, moneyScale }: Catalogue, isP
   return isPlain ? { ...other, type } : { name, oid, type, layout, isBinary };
 }
 
+/** The kernel takes all text for UTF-8. */
+export function inEncoding(column: PostgresColumn, encoding: string | undefined): PostgresColumn {
+  const holdsText = column.type === 'S' || column.type === 'J';
+  return encoding && holdsText ? { ...column, layout: abi.WIRE_OTHER, encoding } : column;
+}
+
 /** Whether DateStyle or bytea_output could change the text of its values. */
 export function dependsOnStyle({ oid, layout, isBinary, delimiter }: PostgresColumn): boolean {
   const rule = RULES[oid];
@@ -151,7 +161,10 @@ function listOf(text: string, column: PostgresColumn): Value {
 
 function read(bytes: Buffer, column: PostgresColumn): Value {
   if (column.isBinary) return RULES[column.oid]?.fromBytes?.(bytes);
-  return (column.delimiter === undefined ? scalarOf : listOf)(bytes.toString(), column);
+  const text = decodeText(bytes, column.encoding);
+  if (column.encoding && text.includes('\ufffd'))
+    throw new BadValue(`its bytes are not ${column.encoding}. Check client_encoding, or cast it to bytea.`, 'input');
+  return (column.delimiter === undefined ? scalarOf : listOf)(text, column);
 }
 
 export function decode(chunk: WireChunk<PostgresColumn>): Batch {

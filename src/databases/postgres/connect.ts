@@ -7,7 +7,7 @@ import type { Client, ClientConfig } from 'pg';
 import { codeOf, messageOf } from '../../errors/errors.js';
 import { importPeer } from '../../schema/modules.js';
 import { CANCEL_TIMEOUT_MS, CONNECT_TIMEOUT_MS, type ConnectOptions, type Settings } from '../dialect.js';
-import { storedPassword } from './files.js';
+import { storedPassword, userPath } from './files.js';
 import { type Host, hostsOf } from './settings.js';
 
 /** With what the driver has, and does not declare. */
@@ -21,7 +21,7 @@ const isSocket = (address: string): boolean => address.startsWith('/');
 async function tlsOptions(settings: Settings, host: Host): Promise<TlsOptions> {
   const { checkServerIdentity } = await import('node:tls');
   const read = (path: string | undefined, usualName: string): Buffer | undefined => {
-    const usual = join(settings.folder, usualName);
+    const usual = userPath(join('.postgresql', usualName), usualName);
     return path !== undefined || existsSync(usual) ? readFileSync(path ?? usual) : undefined;
   };
   const { sslmode, sslrootcert } = settings;

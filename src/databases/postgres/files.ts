@@ -1,10 +1,18 @@
 // The files in which libpq keeps settings and passwords.
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { failure } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
 import type { Pair } from '../dsn-parts.js';
+
+/** On Windows libpq has a folder of its own, in which `windowsName` is. The home folder serves if only that has it. */
+export function userPath(name: string, windowsName = name): string {
+  const atHome = join(homedir(), name);
+  if (process.platform !== 'win32') return atHome;
+  const own = join(process.env.APPDATA || join(homedir(), 'AppData', 'Roaming'), 'postgresql', windowsName);
+  return existsSync(atHome) && !existsSync(own) ? atHome : own;
+}
 
 function linesOf(path: string): string[] {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return [];
@@ -16,7 +24,7 @@ function linesOf(path: string): string[] {
 export function serviceSettings(service: string): Pair[] {
   const { PGSERVICEFILE, PGSYSCONFDIR } = process.env;
   const paths = [
-    PGSERVICEFILE || join(homedir(), '.pg_service.conf'),
+    PGSERVICEFILE || userPath('.pg_service.conf'),
     join(PGSYSCONFDIR || '/etc/postgresql-common', 'pg_service.conf'),
   ];
   for (const path of paths) {

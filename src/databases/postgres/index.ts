@@ -5,6 +5,7 @@ import type { Page, ReadRequest, ResultContext } from '../read/result.js';
 import type { TableShape } from '../read/table.js';
 import { decode } from './columns.js';
 import { cancelStatement, openClient, PACKAGES, type PgClient } from './connect.js';
+import { rawEncodingOf } from './encodings.js';
 import { quote } from './names.js';
 import { read, shapeOf } from './read.js';
 import { locate } from './settings.js';
@@ -18,11 +19,14 @@ export { quote };
 
 export class PostgresConnection implements Connection {
   readonly client: PgClient;
+  /** What a SQL_ASCII database's bytes are in, if that is not UTF-8. */
+  readonly encoding: string | undefined;
   readonly #options: ConnectOptions;
   #closed: Promise<void> | undefined;
 
-  constructor(client: PgClient, options: ConnectOptions) {
+  constructor(client: PgClient, options: ConnectOptions, encoding: string | undefined) {
     this.client = client;
+    this.encoding = encoding;
     this.#options = options;
   }
 
@@ -40,7 +44,7 @@ export class PostgresConnection implements Connection {
 
   /** `isPlain` is whether the DSN asks for no values in binary. */
   async beginReading(): Promise<{ hasTimeout: boolean; isPlain: boolean }> {
-    await this.#open('BEGIN READ ONLY');
+    await this.#open('BEGIN READ ONLY', this.encoding ? { client_encoding: 'SQL_ASCII' } : {});
     const [{ statement_timeout: timeout }] = (await this.client.query('SHOW statement_timeout')).rows;
     return { hasTimeout: timeout !== '0', isPlain: ['false', '0'].includes(this.#options.settings.binary) };
   }
@@ -50,7 +54,7 @@ export class PostgresConnection implements Connection {
   }
 
   shapeOf(name: TableName): Promise<TableShape | undefined> {
-    return shapeOf(this.client, name);
+    return shapeOf(this, name);
   }
 
   close(): Promise<void> {
@@ -108,6 +112,11 @@ export const postgres: Dialect = {
     const client = await openClient(options);
     // Not every server that speaks this protocol has these functions, and those have no such timeout.
     if (!options.isReadOnly) await client.query(liftIdleTimeout(client.processID)).catch(() => {});
-    return new PostgresConnection(client, options);
+    try {
+      return new PostgresConnection(client, options, await rawEncodingOf(client, options.settings.client_encoding));
+    } catch (error) {
+      await client.end();
+      throw error;
+    }
   },
 };

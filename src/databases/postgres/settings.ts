@@ -1,11 +1,10 @@
 // A connection's settings, gathered as libpq does: the DSN's, then its service's, then the PG… variables.
-import { homedir, userInfo } from 'node:os';
-import { join } from 'node:path';
+import { userInfo } from 'node:os';
 import { failure } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
 import type { GivenDsn, Location, Settings } from '../dialect.js';
 import { checkedSetting, DATABASE_KEYS, type Pair, serverDsn, type Takes, unknownSetting } from '../dsn-parts.js';
-import { serviceSettings } from './files.js';
+import { serviceSettings, userPath } from './files.js';
 
 const SWITCH = ['0', '1'];
 const BOOLEAN = ['true', 'false', ...SWITCH];
@@ -46,8 +45,8 @@ const KEYS: Record<string, [takes: Takes, variable?: string]> = {
   sslcompression: [['0'], 'PGSSLCOMPRESSION'],
   ssl_min_protocol_version: [TLS_VERSIONS, 'PGSSLMINPROTOCOLVERSION'],
   ssl_max_protocol_version: [TLS_VERSIONS, 'PGSSLMAXPROTOCOLVERSION'],
-  // Text travels as UTF-8 whatever this says, and is the same text.
-  client_encoding: ['text'],
+  // It counts only for a SQL_ASCII database. Any other converts its text to UTF-8.
+  client_encoding: ['text', 'PGCLIENTENCODING'],
   timezone: ['text', 'PGTZ'],
   datestyle: ['text', 'PGDATESTYLE'],
   geqo: ['text', 'PGGEQO'],
@@ -143,7 +142,7 @@ export function locate(given: GivenDsn): Location {
   if (own.sslrootcert) found.sslmode ??= 'verify-full';
 
   const user = found.user ?? process.env.USER ?? userInfo().username;
-  const defaults = { user, dbname: user, passfile: join(homedir(), '.pgpass'), folder: join(homedir(), '.postgresql') };
+  const defaults = { user, dbname: user, passfile: userPath('.pgpass', 'pgpass.conf') };
   const settings = { ...defaults, ...found, sslmode: sslModeOf(found) };
   const hosts = hostsOf(settings).map(({ name, port }) => `${name}:${port}`);
   const label = `postgres://${hosts}/${settings.dbname}`;

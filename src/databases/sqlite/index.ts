@@ -9,6 +9,7 @@ import type { Page, Query, ReadRequest, ResultContext, TableRequest } from '../r
 import { findTable, selectFrom, type TableShape } from '../read/table.js';
 import { pagesOf, rangesOf, shapeOf } from './read.js';
 import { IN_MEMORY, locate } from './settings.js';
+import { mendViews, misquotedIn } from './views.js';
 
 /** For a new file. It loads up to a tenth faster than with the default 4 KiB, and is as durable. */
 const PAGE_BYTES = 16_384;
@@ -16,6 +17,30 @@ const LOCK_WAIT_MS = 5000;
 const LOCK_POLL_MS = 20;
 /** The driver never waits, so without a turn this often an abort would go unheard through a long run of statements. */
 const TURN_MS = 100;
+const FIRST_READ = 'SELECT 1 FROM sqlite_master LIMIT 1';
+
+const isBusy = (error: unknown): boolean => String(codeOf(error)).startsWith('SQLITE_BUSY');
+
+/**
+ * A writer that was killed leaves a journal, which must be played back before the file is read. SQLite does that by
+ * itself, but only on a connection that may write.
+ */
+async function rollBackJournal(path: string): Promise<void> {
+  const { default: Sqlite } = await import('better-sqlite3');
+  const db = new Sqlite(path, { timeout: 0, fileMustExist: true });
+  try {
+    db.exec(FIRST_READ);
+  } catch (error) {
+    if (isBusy(error)) return;
+    const problem = `a write to it was cut short, and undoing that takes the right to write the file and its folder`;
+    throw new Error(
+      `${problem}. Read it once as a user who has that, or copy it with its -journal file and read the copy`,
+      { cause: error },
+    );
+  } finally {
+    db.close();
+  }
+}
 
 export class SqliteConnection implements Connection {
   readonly db: Database;
@@ -46,12 +71,13 @@ export class SqliteConnection implements Connection {
   async *read(request: ReadRequest, context: ResultContext): AsyncIterable<Page> {
     await this.#beginReading();
     const query = 'sql' in request ? request : await this.#queryFor(request, context.fields);
+    this.#withViews(() => this.db.prepare(query.sql));
     this.#pages = pagesOf(this.db, query, context);
     yield* this.#pages;
   }
 
   async shapeOf(name: TableName): Promise<TableShape | undefined> {
-    return this.#whenUnlocked(() => shapeOf(this.db, name));
+    return this.#whenUnlocked(() => this.#withViews(() => shapeOf(this.db, name)));
   }
 
   async divide(name: string, fields?: readonly string[]): Promise<Query[]> {
@@ -71,13 +97,25 @@ export class SqliteConnection implements Connection {
 
   async #queryFor({ table: name, range }: TableRequest, fields?: readonly string[]): Promise<Query> {
     const table = await findTable(this, name);
-    return { sql: selectFrom(table, doubleQuoted, fields, range), isScan: !table.isView && !range };
+    // The name of the file's one schema would lead past a view's stand-in.
+    const sql = selectFrom({ ...table, name: { name: table.name.name } }, doubleQuoted, fields, range);
+    return { sql, isScan: !table.isView && !range };
+  }
+
+  #withViews<T>(attempt: () => T): T {
+    try {
+      return attempt();
+    } catch (error) {
+      if (misquotedIn(error) === undefined) throw error;
+      mendViews(this.db);
+      return attempt();
+    }
   }
 
   /** The first read takes the lock, and the transaction keeps it. */
   async #beginReading(): Promise<void> {
     await this.run('BEGIN');
-    await this.run('SELECT 1 FROM sqlite_master LIMIT 1');
+    await this.run(FIRST_READ);
   }
 
   /** SQLite's own wait would block the thread, and with it every other export there. */
@@ -86,7 +124,9 @@ export class SqliteConnection implements Connection {
       try {
         return attempt();
       } catch (error) {
-        if (!String(codeOf(error)).startsWith('SQLITE_BUSY') || Date.now() > deadline) throw error;
+        const hasJournal = codeOf(error) === 'SQLITE_READONLY_ROLLBACK';
+        if (!(hasJournal || isBusy(error)) || Date.now() > deadline) throw error;
+        if (hasJournal) await rollBackJournal(this.db.name);
       }
     }
   }

@@ -1,61 +1,26 @@
 // Reads a query's rows. Every call here blocks, so it runs on a reader thread.
 import type { Database, Statement } from 'better-sqlite3';
-import { failure } from '../../errors/errors.js';
-import { decimalType, isDecimal, type Type } from '../../types/type.js';
+import { isDecimal } from '../../types/type.js';
 import { isJsonNumber } from '../../values/numbers.js';
 import { Digits, type Value } from '../../values/value.js';
 import { doubleQuoted, type TableName } from '../dialect.js';
-import type { Page, Parameter, Query, ResultColumn, ResultContext } from '../read/result.js';
+import type { Page, Query, ResultColumn, ResultContext } from '../read/result.js';
 import type { Table, TableShape } from '../read/table.js';
 import { warnOfMendedText } from '../read/values.js';
+import { type Bound, bind, type Instruction } from './bindings.js';
+import { typeOf } from './declarations.js';
+import { tokensOf } from './tokens.js';
 
-/** The first that matches counts. The last four are SQLite's own rules of affinity, in their order. */
-const TYPES: [declaration: RegExp, type: Type][] = [
-  [/^(?:decimal|numeric)/i, 'decimal'],
-  [/^date$/i, 'date'],
-  [/^time(?:\s*\(\d\))?$/i, 'time'],
-  [/^(?:timestamptz|timestamp.* with time zone)/i, 'T'],
-  [/^(?:datetime|timestamp)/i, 'datetime'],
-  [/^uuid$/i, 'uuid'],
-  [/INT/i, 'I'],
-  [/CHAR|CLOB|TEXT/i, 'S'],
-  [/BLOB/i, 'binary'],
-  [/REAL|FLOA|DOUB/i, 'N'],
-];
-
-/** Literals, quoted names and comments, which hold no placeholders, and then a placeholder. */
-const TOKEN = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[\s\S]*?\*\/|(\?\d*|(?<!\w)[:@$]\w+)/g;
-
-function typeOf(declaration: string): Type | undefined {
-  const type = TYPES.find(([pattern]) => pattern.test(declaration))?.[1];
-  const [, precision, scale = 0] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(declaration) ?? [];
-  const isSized = type === 'decimal' && Number(precision) >= Math.max(Number(scale), 1);
-  return isSized ? decimalType(Number(precision), Number(scale)) : type;
+/** Whether a column of the result may come from several columns, of different types. */
+function mergesColumns(db: Database, { sql, values }: Bound): boolean {
+  const plan = db.prepare<unknown[], { detail: string }>(`EXPLAIN QUERY PLAN ${sql}`).all(...values);
+  return plan.some(({ detail }) => /^(?:COMPOUND|MERGE|RIGHT-JOIN|RECURSIVE|MULTI-ROW)|VALUES CLAUSE$/.test(detail));
 }
 
-/** The driver binds every number as a double, and takes no boolean or date. */
-function bindable(value: Parameter | readonly Parameter[]): unknown {
-  if (Array.isArray(value))
-    throw failure('option', 'SQLite takes no list as one of the `parameters`. Pass JSON text to json_each.');
-  if (Number.isNaN(value))
-    throw failure('option', 'SQLite would take NaN in `parameters` for NULL. Pass null or a number.');
-  if (typeof value === 'boolean' || Number.isSafeInteger(value)) return BigInt(value as number);
-  return value instanceof Date ? value.toISOString() : value;
-}
-
-/** A list goes by SQLite's numbering of placeholders. The driver wants all but the bare ones by name. */
-function bindingsOf({ sql, parameters = [] }: Query): unknown[] {
-  if (!Array.isArray(parameters))
-    return [Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, bindable(value)]))];
-  const names: (string | undefined)[] = [];
-  for (const [, token] of sql.matchAll(TOKEN)) {
-    if (token === '?') names.push(undefined);
-    else if (token?.startsWith('?')) names[Number(token.slice(1)) - 1] ??= token;
-    else if (token && !names.includes(token)) names.push(token);
-  }
-  const values = parameters.map(bindable);
-  const named = values.flatMap((value, i) => (names[i] ? [[names[i].slice(1), value]] : []));
-  return [values.filter((_, i) => !names[i]), ...(named.length > 0 ? [Object.fromEntries(named)] : [])];
+/** As a subquery, a column that SQLite takes for REAL makes a double of each integer in it. */
+function makesReals(db: Database, { source }: Statement, { values }: Bound): boolean {
+  const program = db.prepare<unknown[], Instruction>(`EXPLAIN ${source}`).all(...values);
+  return program.some(({ opcode }) => opcode === 'RealAffinity');
 }
 
 /**
@@ -81,8 +46,11 @@ function feeding(db: Database, query: Query, width: number, add: (values: Value[
 }
 
 export function* pagesOf(db: Database, query: Query, { pager, warn }: ResultContext): Generator<Page> {
-  const statement = db.prepare<unknown[], Value[]>(query.sql);
+  // It names the columns, since binding may rewrite the text that one is named by.
+  const statement = db.prepare(query.sql);
   if (!statement.reader) throw new Error('it returns no rows, as a SELECT would');
+  const bound = bind(db, query);
+  const isMerged = !/^explain$/i.test(tokensOf(bound.sql)[0].text) && mergesColumns(db, bound);
   const columns: ResultColumn[] = statement.columns().map(({ name, type }) => ({ name, type: typeOf(type ?? '') }));
   const holdsDigits = columns.map(({ type }) => isDecimal(type));
   pager.columns = columns;
@@ -103,9 +71,9 @@ export function* pagesOf(db: Database, query: Query, { pager, warn }: ResultCont
     return pager.add(values);
   }
 
-  const bindings = bindingsOf(query);
-  const feeder = feeding(db, query, columns.length, add);
-  for (const row of (feeder ?? statement.raw().safeIntegers()).iterate(...bindings))
+  let feeder = feeding(db, { ...query, sql: bound.sql }, columns.length, add);
+  if (feeder && isMerged && makesReals(db, feeder, bound)) feeder = undefined;
+  for (const row of (feeder ?? db.prepare(bound.sql).raw().safeIntegers()).iterate(...bound.values))
     if (feeder || add(row as Value[])) yield { columns, ...pager.take() };
   yield { columns, ...pager.take() };
 }
@@ -115,11 +83,12 @@ export function shapeOf(db: Database, { schema = 'main', name }: TableName): Tab
     .prepare<string[], { type: string }>('SELECT type FROM pragma_table_list(?) WHERE schema = ?')
     .get(name, schema);
   if (!table) return undefined;
+  // With no schema named, a view's stand-in comes first.
   const columns = db
     .prepare<string[], { name: string; type: string; pk: number }>(
-      'SELECT * FROM pragma_table_xinfo(?, ?) WHERE hidden <> 1',
+      'SELECT * FROM pragma_table_xinfo(?) WHERE hidden <> 1',
     )
-    .all(name, schema);
+    .all(name);
   const [key, other] = columns.filter(({ pk }) => pk > 0);
   const integerKey = key && !other && /INT/i.test(key.type) ? key.name : undefined;
   return { columns: columns.map((column) => column.name), integerKey, isView: table.type === 'view' };

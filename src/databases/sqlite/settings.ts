@@ -10,9 +10,15 @@ export const IN_MEMORY = ':memory:';
 /** What other drivers take for settings, and this one would make part of a new file's name. */
 const SETTING = /^(?:uri=|file:)|[?;]\w+=/;
 
+/** In `sqlite:///C:/x.db`, the slash before the drive is the URL's. */
+function pathOf(rest: string): string {
+  const path = rest.replace(/^\/\//, '');
+  return process.platform === 'win32' ? path.replace(/^\/(?=[a-z]:)/i, '') : path;
+}
+
 export function locate({ rest }: GivenDsn): Location {
   const isBare = typeof rest === 'string' && !DATABASE_KEYS.some((key) => rest.startsWith(`${key}=`));
-  const pairs: Pair[] = isBare ? [['dbname', rest.replace(/^\/\//, '')]] : pairsOf(rest);
+  const pairs: Pair[] = isBare ? [['dbname', pathOf(rest)]] : pairsOf(rest);
   const path = pairs[0]?.[1] ?? '';
   const other = pairs.find(([key], i) => i > 0 || !DATABASE_KEYS.includes(key))?.[0];
   const refused = other ?? (existsSync(path) ? undefined : SETTING.exec(path)?.[0]);

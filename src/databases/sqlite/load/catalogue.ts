@@ -29,8 +29,13 @@ interface ColumnRow {
   dflt_value: string | null;
   /** Its place in the primary key, from 1. */
   pk: number;
-  /** 2 and 3 are the two sorts of generated column. */
+  /** 1 is a virtual table's own. 2 and 3 are the two sorts of generated column. */
   hidden: number;
+}
+
+export interface SqliteColumn extends TableColumn {
+  /** A view's trigger and a virtual table get each value as it is bound, whatever type the column shows. */
+  lacksAffinity: boolean;
 }
 
 interface KeyRow {
@@ -61,6 +66,16 @@ function expressionOf(declared: string | null): string | undefined {
   return text === undefined ? declared : `'${text.replaceAll("'", "''")}'`;
 }
 
+/**
+ * A virtual table's hidden columns take commands and arguments, and store nothing. Only the older full-text tables,
+ * which have a docid, keep that and a language.
+ */
+function storedColumns(rows: ColumnRow[], table: TableName): ColumnRow[] {
+  const hasDocid = rows.some(({ name, hidden }) => hidden === 1 && name === 'docid');
+  const isOwn = (name: string): boolean => name === '__langid' || name.toLowerCase() === table.name.toLowerCase();
+  return rows.filter(({ name, hidden }) => hidden !== 1 || (hasDocid && !isOwn(name)));
+}
+
 function ask<Row>(db: Database, sql: string, { schema = 'main', name }: TableName): Row[] {
   return db.prepare<object, Row>(sql).all({ schema, name });
 }
@@ -68,15 +83,22 @@ function ask<Row>(db: Database, sql: string, { schema = 'main', name }: TableNam
 export function describeTable(db: Database, name: TableName): Table | undefined {
   const [relation] = ask<{ type: string; hasNoRowId: number; isStrict: number }>(db, RELATION, name);
   if (!relation) return undefined;
-  const rows = ask<ColumnRow>(db, COLUMNS, name);
+  const rows = storedColumns(ask<ColumnRow>(db, COLUMNS, name), name);
+  const isVirtual = relation.type === 'virtual';
   const primary = rows.filter((row) => row.pk > 0).sort((a, b) => a.pk - b.pk);
   const isRowId = (row: ColumnRow): boolean =>
     row.pk > 0 && primary.length === 1 && /^integer$/i.test(row.type) && !relation.hasNoRowId;
+  // An R*Tree has four-byte floats.
+  const mayRound = (row: ColumnRow): boolean => isVirtual && /REAL/i.test(row.type);
   const columns = rows.map(
-    (row): TableColumn => ({
+    (row): SqliteColumn => ({
       name: row.name,
       // Null in an INTEGER PRIMARY KEY would become an invented id.
-      rule: ruleOf({ ...kindOf(row.type, relation.isStrict === 1), isRequired: row.pk > 0 }, row.type || 'any'),
+      rule: ruleOf(
+        { ...kindOf(row.type, relation.isStrict === 1), isRequired: row.pk > 0, isUnchecked: mayRound(row) },
+        row.type || 'any',
+      ),
+      lacksAffinity: isVirtual || relation.type === 'view',
       isNotNull: row.notnull === 1,
       isGenerated: row.hidden >= 2,
       isAutomatic: isRowId(row),

@@ -17,8 +17,10 @@ import {
 } from '../../load/loader.js';
 import { insertTarget, ORDER_COLUMN, onConflictClause, tableBody } from '../../load/sql.js';
 import type { SqliteConnection } from '../index.js';
+import { misquotedIn } from '../views.js';
 import { describeTable, referencesTo } from './catalogue.js';
 import { type Binding, createSqliteEncoder, readParameters, selectOfParameters } from './parameters.js';
+import { type Respell, Respeller } from './respelling.js';
 
 const TYPES = { S: 'text', N: 'real', I: 'integer', B: 'integer', T: 'text', J: 'text' };
 const VALUES_PER_INSERT = 2048;
@@ -30,16 +32,32 @@ function statementOf(insert: Insert, rows: string): string {
   return `INSERT OR ABORT INTO ${insertTarget(insert, quote)} ${rows}${onConflictClause(insert, quote)}`;
 }
 
+/** A stand-in, as a query has for such a view, would not run the stored triggers. */
+function explained<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const text = misquotedIn(error);
+    if (text === undefined) throw error;
+    const problem = `a trigger or a view has "${text}", which is no column`;
+    throw new Error(`${problem}. If it is text, create that again with '${text}'`, { cause: error });
+  }
+}
+
 class SqliteSession implements LoadSession {
   readonly #connection: SqliteConnection;
   readonly #db: Database;
   readonly #trace: LoadContext['trace'];
+  readonly #respeller: Respeller;
+  /** For each scratch table, where its rows go next. */
+  readonly #destinations = new Map<string, Insert>();
   #hasChildIndexes = false;
 
   constructor(connection: SqliteConnection, { trace }: LoadContext) {
     this.#connection = connection;
     this.#db = connection.db;
     this.#trace = trace;
+    this.#respeller = new Respeller(this.#db);
   }
 
   async select(sql: string): Promise<unknown[][]> {
@@ -47,7 +65,7 @@ class SqliteSession implements LoadSession {
   }
 
   async describe(name: TableName): Promise<Table | undefined> {
-    return describeTable(this.#db, name);
+    return explained(() => describeTable(this.#db, name));
   }
 
   async referrers(name: TableName): Promise<TableName[]> {
@@ -78,13 +96,16 @@ class SqliteSession implements LoadSession {
     const mostRows = Math.max(Math.floor(VALUES_PER_INSERT / columns.length), 1);
     const prepared = new Map<number, Statement>();
     const values: unknown[] = [];
+    let respell: Respell | undefined;
     const run = (rows: Buffer, count: number): number => {
       if (!readParameters(rows, bindings, values)) {
         prepared.clear();
         return run(rows, count);
       }
+      respell ??= this.#respeller.for(this.#destinations.get(table.name.name) ?? insert);
       const statement =
-        prepared.get(count) ?? this.#db.prepare(statementOf(insert, selectOfParameters(bindings, columns, count)));
+        prepared.get(count) ??
+        this.#prepare(statementOf(insert, selectOfParameters(bindings, columns, count, respell)));
       prepared.set(count, statement);
       return statement.run({ rows }, ...values).changes;
     };
@@ -114,7 +135,8 @@ class SqliteSession implements LoadSession {
     };
   }
 
-  openScratch({ name, columns }: Table): Promise<void> {
+  openScratch({ name, columns }: Table, like: Insert): Promise<void> {
+    this.#destinations.set(name.name, like);
     // Columns with no type keep what they are given, and the real table then reads it as it would have.
     const definitions = [...columns.map((column) => column.name), `${ORDER_COLUMN} integer PRIMARY KEY`];
     return this.#connection.run(`CREATE TEMPORARY TABLE IF NOT EXISTS ${name.name} (${definitions.join(', ')})`);
@@ -127,7 +149,7 @@ class SqliteSession implements LoadSession {
   async insertSelected(insert: Insert, select: string): Promise<number> {
     const sql = statementOf(insert, select);
     this.#trace(sql);
-    return this.#db.prepare(sql).run().changes;
+    return this.#prepare(sql).run().changes;
   }
 
   async indexChildren(table: TableName): Promise<() => Promise<void>> {
@@ -142,6 +164,10 @@ class SqliteSession implements LoadSession {
       this.#hasChildIndexes = false;
       for (const index of indexes) await this.#connection.run(`DROP INDEX IF EXISTS ${index}`);
     };
+  }
+
+  #prepare(sql: string): Statement {
+    return explained(() => this.#db.prepare(sql));
   }
 
   /** Counts those that triggers made too. */

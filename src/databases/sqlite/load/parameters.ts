@@ -5,6 +5,8 @@ import type { Plan } from '../../../schema/plan.js';
 import { type Form, tableEncoder } from '../../load/encoder.js';
 import type { TableColumn } from '../../load/loader.js';
 import { DEFAULT } from '../../load/values.js';
+import type { SqliteColumn } from './catalogue.js';
+import type { Respell } from './respelling.js';
 
 const NULL_MARK = Buffer.of(abi.PARAMETER_NULL);
 const DEFAULT_MARK = Buffer.of(abi.PARAMETER_DEFAULT);
@@ -51,17 +53,23 @@ const SPAN_UNIT = 2 ** SPAN_BITS;
  * Yields `count` rows from the parameters. Spans are read outside VALUES, where SQLite would allocate memory for each.
  * Without WHERE, an ON CONFLICT would be taken for the start of a join's condition.
  */
-export function selectOfParameters(bindings: Binding[], columns: TableColumn[], count: number): string {
+export function selectOfParameters(
+  bindings: Binding[],
+  columns: TableColumn[],
+  count: number,
+  respell: Respell,
+): string {
   const row = columns.map(({ defaultValue = 'NULL' }, i) =>
     bindings[i] === 'choice' ? `CASE WHEN ? THEN (${defaultValue}\n) ELSE ? END` : '?',
   );
   const results = bindings.map((binding, i) => {
-    const value = `column${i + 1}`;
-    return binding === 'span'
-      ? `CAST(substr(@rows, ${value} >> ${SPAN_BITS}, ${value} % ${SPAN_UNIT}) AS TEXT)`
-      : value;
+    const value = `incoming.column${i + 1}`;
+    if (binding === 'span') return `CAST(substr(@rows, ${value} >> ${SPAN_BITS}, ${value} % ${SPAN_UNIT}) AS TEXT)`;
+    // Whole numbers are bound as doubles, which is quicker, and only a table's own column makes integers of them.
+    const lacksAffinity = (columns[i] as SqliteColumn).lacksAffinity && columns[i].rule.kind === 'number';
+    return lacksAffinity ? `iif(${value} = CAST(${value} AS INTEGER), CAST(${value} AS INTEGER), ${value})` : value;
   });
-  return `SELECT ${results} FROM (VALUES ${new Array(count).fill(`(${row})`)}) WHERE true`;
+  return `SELECT ${respell(results)} FROM (VALUES ${new Array(count).fill(`(${row})`)}) incoming WHERE true`;
 }
 
 /** Fills `values` from some rows. If a column of spans has a value that none can give, it changes that binding, and returns false. */
