@@ -29,6 +29,9 @@ type NamedFormat = {
   [Name in FormatName]: { encode: Name extends 'json' ? Name | 'jsonl' : Name } & FormatWith<Name, SinkOptions>;
 }[FormatName];
 
+/** A format that is chosen at run time takes the options that all share. */
+type AnyFormat = { encode: FormatName | 'jsonl' } & SinkOptions;
+
 /** The output's extension says the format. */
 type ImpliedFormat = { encode?: undefined; output: string | URL } & (
   | { [Name in FormatName]: FormatWith<Name, StreamOptions> }[FormatName]
@@ -38,6 +41,7 @@ type ImpliedFormat = { encode?: undefined; output: string | URL } & (
 type PluginOutput = { encode: PluginName; [option: string]: unknown } & SinkOptions;
 
 type OutputOptions =
+  | AnyFormat
   | NamedFormat
   | ImpliedFormat
   | ({ encode: 'array'; sink?: 'array' } & ArrayOptions)

@@ -11,6 +11,7 @@ import type { FieldChoice, Schema } from '../schema/choices.js';
 import type { FieldName } from '../schema/field-options.js';
 import type { Step } from '../schema/schema.js';
 import { objectSource, RecordSource } from '../sources/source.js';
+import { guarded } from '../sources/streams.js';
 import { ignorable } from '../threads/deferred.js';
 import { Accessors } from './accessors.js';
 
@@ -108,7 +109,8 @@ export class RecordSerializer extends Accessors implements Serializer {
     }
   }
 
-  sendAll(source: Source<Record<string, unknown>>): Promise<void> {
+  sendAll(given: Source<Record<string, unknown>>): Promise<void> {
+    const source = guarded(given);
     const target = this.#export;
     const { map, samplesAll } = target.settings;
     if (source instanceof RecordSource) return this.#track(feedSource(target, source));

@@ -5,7 +5,7 @@ import { codeOf, failure, messageOf } from '../errors/errors.js';
 import { encoders, writesBinary } from '../formats/registry.js';
 import type { RunOptions } from '../pipeline/settings.js';
 import { anObject } from '../schema/checks.js';
-import { holdErrors } from '../sources/streams.js';
+import { guarded } from '../sources/streams.js';
 import { onAbort } from '../threads/signals.js';
 import type { Options, UnknownRow } from './options.js';
 import { serializerFor } from './serialize.js';
@@ -31,9 +31,14 @@ function serializerInto(output: Writable, given: unknown): RecordSerializer {
   return serializerFor({ ...options, output }, true);
 }
 
-/** Node would end the process. Whoever reads the stream later still gets the error, and an abort was asked for. */
-function warnOfUnheard(error: unknown): void {
-  if (codeOf(error) === 'aborted' || (error as Error).name === 'AbortError') return;
+/**
+ * Node ends the process on an error that nothing listens for. But an abort was asked for, and whoever reads the stream
+ * later still gets its error. Only a bare `pipe` would never learn of it, and would leave a short file.
+ */
+function hearError(stream: Readable, error: unknown): void {
+  const isAbort = codeOf(error) === 'aborted' || (error as Error).name === 'AbortError';
+  if (isAbort || stream.listenerCount('error') > 1) return;
+  if (stream.listenerCount('data') > 0) throw error;
   process.emitWarning(`An export failed, and nothing listened to its stream: ${messageOf(error)}`, 'RowmillWarning');
 }
 
@@ -52,9 +57,9 @@ export function serializeToStream<Row extends object = AnyRecord, Mapped extends
     },
   });
   const serializer = serializerInto(output, options);
-  holdErrors(source);
+  const records = guarded(source);
   const run = (): Promise<unknown> =>
-    sendAndClose(serializer, source).then(
+    sendAndClose(serializer, records).then(
       () => stream.push(null),
       (error: unknown) => stream.destroy((error as Error) || new Error('The source failed.')),
     );
@@ -74,7 +79,7 @@ export function serializeToStream<Row extends object = AnyRecord, Mapped extends
       running.then(() => done(error));
     },
   });
-  stream.on('error', (error) => stream.listenerCount('error') === 1 && warnOfUnheard(error));
+  stream.on('error', (error) => hearError(stream, error));
   // A download that nobody has begun to read has a source to close too.
   const { signal } = options as RunOptions;
   if (signal)

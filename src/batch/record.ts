@@ -1,4 +1,5 @@
 // What a record is, and how its fields are read.
+import { catchRejection } from '../errors/callbacks.js';
 import { BadValue } from '../errors/problems.js';
 
 export type DataRecord = Record<string, unknown>;
@@ -24,6 +25,7 @@ export function readPath(record: DataRecord, path: readonly string[]): unknown {
 export function checkRecord(record: unknown): asserts record is DataRecord {
   if (typeof record === 'object' && record !== null && !(Symbol.iterator in record) && !(record instanceof Promise))
     return;
+  catchRejection(record);
   const kind = Object.prototype.toString.call(record).slice('[object '.length, -1);
   const advice = Array.isArray(record) ? ' For pages of records, or rows that are lists, use readPages.' : '';
   throw new BadValue(

@@ -1,10 +1,10 @@
 // Calls to the caller's own callbacks, whose results nobody awaits.
+import { types } from 'node:util';
 import { messageOf } from './errors.js';
 
 /** An async callback throws by rejecting, and a rejection that nothing handles would end the process. */
-export function catchRejection(result: unknown, onError: (error: unknown) => void): void {
-  if (typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function')
-    Promise.resolve(result).catch(onError);
+export function catchRejection(result: unknown, onError: (error: unknown) => void = () => {}): void {
+  if (types.isPromise(result)) result.catch(onError);
 }
 
 /** For what a callback throws when there is no export left to fail. */

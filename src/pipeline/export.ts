@@ -47,7 +47,7 @@ export class Export {
     readonly schema: SchemaState,
   ) {
     this.scheduler = new Scheduler(settings);
-    this.reporter = new Reporter(settings, (error) => this.#failIfOpen(error));
+    this.reporter = new Reporter(settings, (error) => this.#failUnlessDone(error));
     const onFailure = (error: unknown): void => void this.fail(error);
     this.output = new Output(settings, this.scheduler, this.reporter, onFailure);
     this.#writer = new OrderedWriter(settings, this.scheduler, this.output, this.reporter);
@@ -186,11 +186,12 @@ export class Export {
     this.#lostUnseen = 0;
   }
 
-  /** One that is closing may be committed already, and must not then be called a failure. */
-  #failIfOpen(error: unknown): boolean {
-    if (this.#state.name !== 'open') return false;
-    void this.fail(error);
-    return true;
+  /** Resolves to whether it has failed. A close that got as far as its commit has not. */
+  async #failUnlessDone(error: unknown): Promise<boolean> {
+    const state = this.#state;
+    await this.fail(error);
+    if ('summary' in state) await state.summary.catch(() => {});
+    return this.#state.name === 'failed';
   }
 
   #shipAll(): void {

@@ -17,7 +17,7 @@ export class Reporter {
   /** Of the closed output, if the settings ask for it. */
   sha256: string | undefined;
   readonly #settings: Settings;
-  readonly #failIfRunning: (error: unknown) => boolean;
+  readonly #fail: (error: unknown) => Promise<boolean>;
   /** Prints the warnings that no `onWarning` takes. */
   readonly #digest = new WarningDigest();
   /** A record with such an error fails the export even under `onReject`. */
@@ -28,10 +28,10 @@ export class Reporter {
   #toldUpTo = 0;
   #lastProgress = -Infinity;
 
-  /** `failIfRunning` says whether it failed the export. */
-  constructor(settings: Settings, failIfRunning: (error: unknown) => boolean) {
+  /** `fail` resolves to false if it is too late for that. */
+  constructor(settings: Settings, fail: (error: unknown) => Promise<boolean>) {
     this.#settings = settings;
-    this.#failIfRunning = failIfRunning;
+    this.#fail = fail;
   }
 
   get summary(): Summary {
@@ -87,6 +87,6 @@ export class Reporter {
 
   /** An async callback is not waited for, but it fails the export as one that throws at once does. */
   #call<Value>(option: string, callback: ((value: Value) => unknown) | undefined, value: Value): void {
-    catchRejection(callback?.(value), (error) => this.#failIfRunning(error) || warnOfThrow(option, error));
+    catchRejection(callback?.(value), async (error) => (await this.#fail(error)) || warnOfThrow(option, error));
   }
 }

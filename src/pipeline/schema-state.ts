@@ -1,6 +1,7 @@
 // An export's fields as they get settled, and the plan that follows from them.
 
 import type { PackedField } from '../batch/packer.js';
+import { catchRejection } from '../errors/callbacks.js';
 import { asFailure, failure } from '../errors/errors.js';
 import { aListOfStrings, checkValue } from '../schema/checks.js';
 import type { FieldChoice, Schema } from '../schema/choices.js';
@@ -218,6 +219,7 @@ export class SchemaState {
       throw asFailure(error, 'fields', `The function for \`${step}\` threw`);
     }
     if (aListOfStrings.accepts(names)) return names as string[];
+    catchRejection(names);
     throw failure('fields', `The function for \`${step}\` must return a list of field names.`);
   }
 

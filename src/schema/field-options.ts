@@ -25,7 +25,8 @@ import {
 import { resolveModule } from './modules.js';
 import type { Format } from './plan.js';
 
-export type FieldName<Row> = Row extends unknown ? Extract<keyof Row, string> : never;
+/** The first half is for a generic row, and the second for a union of rows. */
+export type FieldName<Row> = (keyof Row & string) | (Row extends unknown ? Extract<keyof Row, string> : never);
 type ValueAt<Row, Name> = Row extends unknown ? (Name extends keyof Row ? NonNullable<Row[Name]> : never) : never;
 
 /** A sprintf string, a function that runs on the calling thread, or a module's export that runs in the pool. */

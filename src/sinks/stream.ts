@@ -10,7 +10,7 @@ import { type FileOptions, FileOutlet } from './file/index.js';
 import { FramedSink } from './framed.js';
 import type { Outlet } from './outlet.js';
 import type { Sink, SinkContext, SinkType } from './sink.js';
-import { abandon, nodeStreamOutlet, webStreamOutlet } from './writable.js';
+import { abandon, holdError, nodeStreamOutlet, webStreamOutlet } from './writable.js';
 
 export interface StreamOptions {
   /** A path, `'-'` for stdout (the default), a file descriptor, or a Node or web stream. */
@@ -128,6 +128,8 @@ export const stream: SinkType<StreamOptions, Target> = {
       );
     }
     const to = path ?? (output === '-' ? stdout() : (output as Target['output']));
+    // Nothing else listens for its error until the first bytes, which then meet it again.
+    if (to === output && hasMethod(to, 'once')) holdError(to as Writable);
     const ends = end && output !== '-';
     return {
       target: { output: to, append, createOutputDir, splitRecords, end: ends },

@@ -16,6 +16,13 @@ export function abandon(stream: Writable | WritableStream): void {
   else if (!stream.locked) stream.abort(new Error('The export failed.')).catch(() => {});
 }
 
+const ignoreError = (): void => {};
+
+/** One listener serves all the exports to a stream. */
+export function holdError(stream: Writable): void {
+  stream.off('error', ignoreError).on('error', ignoreError);
+}
+
 export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: SinkContext): Outlet {
   /** Middleware such as Express's compression replaces `write` with one that never calls back. */
   const takesCallback = stream.write.length !== 2 || !Object.hasOwn(stream, 'write');
@@ -56,7 +63,7 @@ export function nodeStreamOutlet(stream: Writable, ends: boolean, { emit }: Sink
       // Each thread listens to stdout too, and Node would take so many listeners for a leak.
       const maxListeners = stream === process.stdout ? stream.getMaxListeners() : undefined;
       if (maxListeners) stream.setMaxListeners(0);
-      stream.on('drain', hearDrain);
+      stream.off('error', ignoreError).on('drain', hearDrain);
       const stopListening = finished(stream, { readable: false }, (cause) => {
         const error = cause ?? (isEnding ? undefined : new Error('something else ended it'));
         onSettled?.(error);

@@ -1,4 +1,5 @@
 // Loads the user's `map`, and calls it.
+import { catchRejection } from '../errors/callbacks.js';
 import { failure, messageOf } from '../errors/errors.js';
 import { BadValue } from '../errors/problems.js';
 import { importExport, requireExport } from '../schema/modules.js';
@@ -36,7 +37,7 @@ export function applyMap(map: MapFunction, record: unknown): unknown {
   try {
     const result = map(record);
     if (!(result instanceof Promise)) return result;
-    result.catch(() => {});
+    catchRejection(result);
     return new BadValue('`map` returned a promise. Do what must be awaited in an async generator, and send that.');
   } catch (error) {
     return new BadValue(`\`map\` threw: ${messageOf(error)}`, 'value', error);

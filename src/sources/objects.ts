@@ -7,7 +7,7 @@ import { Packing } from '../parse/packing.js';
 import { type Evidence, mergeEvidence } from '../schema/evidence.js';
 import { type FieldSettings, fieldSettings } from '../schema/field-options.js';
 import { settlesWithin } from '../threads/deferred.js';
-import { webIterator } from './streams.js';
+import { closeStream } from './streams.js';
 
 export type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
 
@@ -22,7 +22,7 @@ const ADVICE_BY_KIND: Record<string, string | undefined> = {
 
 export function iteratorOf(source: unknown, name = 'The source'): { iterator: AnyIterator; isAsync: boolean } {
   const iterable = Object(source) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
-  const asyncIterator = webIterator(source) ?? iterable[Symbol.asyncIterator]?.();
+  const asyncIterator = iterable[Symbol.asyncIterator]?.();
   const iterator = asyncIterator ?? (typeof source === 'string' ? undefined : iterable[Symbol.iterator]?.());
   if (iterator) return { iterator, isAsync: asyncIterator !== undefined };
   const advice = ADVICE_BY_KIND[source instanceof Promise ? 'promise' : typeof source] ?? '';
@@ -30,7 +30,7 @@ export function iteratorOf(source: unknown, name = 'The source'): { iterator: An
 }
 
 export async function closeIterator(iterator: AnyIterator, source: unknown): Promise<void> {
-  (source as { destroy?(): void }).destroy?.();
+  closeStream(source);
   await settlesWithin(CLOSE_PATIENCE_MS, (async () => iterator.return?.())());
 }
 

@@ -1,5 +1,4 @@
 // Records that come a page at a time, as from a cursor or a paged API.
-import type { Readable } from 'node:stream';
 import type { DataRecord } from '../batch/record.js';
 import { failure } from '../errors/errors.js';
 import { BadValue } from '../errors/problems.js';
@@ -7,7 +6,7 @@ import { counted, quoted } from '../errors/wording.js';
 import { aListOfStrings, checkOptions } from '../schema/checks.js';
 import { checkFieldCount } from '../schema/schema.js';
 import { setOwn } from '../values/value.js';
-import { holdErrors } from './streams.js';
+import { closeStream, guarded } from './streams.js';
 
 export type Pages<Item> = Iterable<readonly Item[]> | AsyncIterable<readonly Item[]>;
 
@@ -61,7 +60,7 @@ export class PageSource implements AsyncIterable<unknown> {
   }
 
   destroy(): void {
-    (this.pages as Partial<Readable>).destroy?.();
+    closeStream(this.pages);
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<unknown> {
@@ -92,6 +91,5 @@ export function readPages(pages: Pages<unknown>, options: Partial<PageOptions> =
   if (typeof pages === 'string' || ![Symbol.asyncIterator, Symbol.iterator].some((key) => key in Object(pages)))
     throw failure('option', 'readPages takes an iterable, an async iterable or a Readable, of arrays of records.');
   if (options.columns) checkColumns(options.columns);
-  holdErrors(pages);
-  return new PageSource(pages, options.columns?.slice());
+  return new PageSource(guarded(pages), options.columns?.slice());
 }

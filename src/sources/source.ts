@@ -17,7 +17,7 @@ import { onceEach } from './hosted.js';
 import { ObjectInput } from './objects.js';
 import { READ_CHECKS, type ReadOptions } from './read-options.js';
 import { type OpenInput, Reading, type ReadingOptions } from './reading.js';
-import { closeStream, holdErrors } from './streams.js';
+import { closeStream, guarded } from './streams.js';
 import { ownTargetFields } from './target.js';
 
 export const FILE_SAMPLE = 10_000;
@@ -128,7 +128,6 @@ function plainRecords(
 
 /** For live objects that need a step which only the pool's own sources get. */
 export function objectSource(records: unknown): RecordSource {
-  holdErrors(records);
   return new RecordSource([async (context) => new ObjectInput(records, context)], {
     isReadOnce: true,
     streams: [records],
@@ -140,13 +139,12 @@ export type FileInput = string | URL | AsyncIterable<Uint8Array | string>;
 export function fileSource(input: FileInput | readonly FileInput[], options: ReadOptions = {}): RecordSource {
   checkOptions(options, READ_CHECKS);
   const files = ([input].flat() as FileInput[]).map((file) =>
-    file instanceof URL || typeof file === 'string' ? localPath('An input', file) : file,
+    file instanceof URL || typeof file === 'string' ? localPath('An input', file) : guarded(file),
   );
   if (!files.every((file) => aName.accepts(file) || Symbol.asyncIterator in Object(file))) {
     throw failure('option', "readFile takes a path, a file URL, '-' for stdin, a stream of bytes, or a list of those.");
   }
   const streams = files.filter((file) => typeof file !== 'string');
-  streams.forEach(holdErrors);
   const inputOf = (file: ByteSource): OpenInput =>
     Object.assign<OpenInput, object>((context) => openFile(file, options, context), { file });
   const list: ListInputs = async (warn) =>

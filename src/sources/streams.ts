@@ -1,34 +1,40 @@
-// What it takes to read a caller's stream safely: a Node one may fail at any time, and a web one may never answer.
-
-/** Until a stream is read, nothing listens for its error, which would then end the process. Reading throws it again. */
-export function holdErrors(source: unknown): void {
-  const stream = source as { on?: unknown; once(event: string, listener: () => void): void } | undefined;
-  if (typeof stream?.on === 'function' && Symbol.asyncIterator in stream) stream.once('error', () => {});
-}
+// A caller's stream, made safe to read later and to give up at any time.
+import { catchRejection } from '../errors/callbacks.js';
 
 /** A web stream's own iterator cancels it only once a pending read has ended. A reader can do so at once. */
-export function webIterator<Item>(source: unknown): AsyncIterableIterator<Item> | undefined {
-  if (typeof (source as Partial<ReadableStream> | undefined)?.getReader !== 'function') return undefined;
-  const reader = (source as ReadableStream<Item>).getReader();
-  const iterator: AsyncIterableIterator<Item> = {
-    [Symbol.asyncIterator]: () => iterator,
-    async next() {
-      const step = await reader.read();
-      if (step.done) reader.releaseLock();
-      return step as IteratorResult<Item>;
-    },
-    async return() {
-      await reader.cancel().catch(() => {});
+class WebSource implements AsyncIterable<unknown> {
+  readonly #stream: ReadableStream;
+  #reader: ReadableStreamDefaultReader | undefined;
+
+  constructor(stream: ReadableStream) {
+    this.#stream = stream;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<unknown> {
+    const reader = this.#stream.getReader();
+    this.#reader = reader;
+    try {
+      for (let step = await reader.read(); !step.done; step = await reader.read()) yield step.value;
+    } finally {
+      this.destroy();
       reader.releaseLock();
-      return { done: true, value: undefined };
-    },
-  };
-  return iterator;
+    }
+  }
+
+  destroy(): void {
+    (this.#reader ?? this.#stream).cancel().catch(() => {});
+  }
 }
 
-/** Closes a stream that nothing is reading, or a Node stream that something is. */
+/** Anything but a stream stays as it is. A stream comes back as something that `destroy` closes. */
+export function guarded<Source>(source: Source): Source {
+  const stream = Object(source) as Partial<ReadableStream & NodeJS.EventEmitter>;
+  if (typeof stream.getReader === 'function') return new WebSource(stream as ReadableStream) as Source;
+  // Until it is read, nothing listens for its error, which would then end the process. Reading throws it again.
+  if (typeof stream.once === 'function' && Symbol.asyncIterator in stream) stream.once('error', () => {});
+  return source;
+}
+
 export function closeStream(source: unknown): void {
-  const stream = Object(source) as Partial<ReadableStream> & { destroy?(): void };
-  if (stream.locked === false) stream.cancel?.().catch(() => {});
-  else stream.destroy?.();
+  catchRejection((source as { destroy?(): unknown } | undefined)?.destroy?.());
 }

@@ -1,5 +1,6 @@
 // Takes a private copy of whatever the caller put in a field, or says why it is no data.
 import { types } from 'node:util';
+import { catchRejection } from '../errors/callbacks.js';
 import { MAX_NESTING, MAX_RECORD_SIZE, NESTED_TOO_DEEP, RECORD_TOO_LARGE } from '../errors/limits.js';
 import { BadValue } from '../errors/problems.js';
 import { quoted } from '../errors/wording.js';
@@ -85,10 +86,12 @@ function objectTree(value: object, depth: number): Tree | undefined {
   if (types.isMap(value)) return mapOf(value, depth + 1);
   const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
   if (kind === 'Object') return mapOf(Object.entries(value), depth + 1);
+  catchRejection(value);
   throw noData(kind);
 }
 
 function noData(kind: string): BadValue {
+  if (kind === 'Promise') return new BadValue('it is a promise. Await it in an async generator, and send that.');
   return new BadValue(
     `a value of type ${kind} is no data. Convert it in \`formatFields\`, or leave it out with \`fields\`.`,
   );

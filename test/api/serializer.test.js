@@ -15,6 +15,7 @@ import {
   until,
 } from '../support/exports.js';
 import { ROOT, runProgram } from '../support/processes.js';
+import { readParquet } from '../support/readers.js';
 
 function open(options) {
   const output = new Collector();
@@ -126,6 +127,17 @@ describe('sendColumns', () => {
     await serializer.close();
     expect(output.text).toBe(await textOf(records, options));
   });
+
+  test.each([Float64Array, Float32Array])(
+    'gives a column of doubles to %o, even if it starts whole',
+    async (Floats) => {
+      const { serializer, output } = open({ encode: 'parquet', sample: 2 });
+      await serializer.sendColumns({ id: Int32Array.of(1, 2, 3), ms: Floats.of(0, 1, 2) });
+      await serializer.sendColumns({ id: [4], ms: Floats.of(0.5) });
+      await serializer.close();
+      expect(await readParquet(output.bytes, 'max(id) as id, sum(ms) as ms')).toEqual([{ id: 4n, ms: 3.5 }]);
+    },
+  );
 
   test('refuses columns of different lengths', async () => {
     const { serializer } = open();

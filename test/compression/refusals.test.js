@@ -24,6 +24,7 @@ test.each([
   ['LZ4', starting('\x04\x22\x4d\x18')],
   ['7z', starting('7z\xbc\xaf\x27\x1c')],
   ['Avro', starting('Obj\x01')],
+  ['Arrow stream', starting('\xff\xff\xff\xff\x78\0\0\0\x10\0\0\0')],
 ])('%s is named: bare, inside gzip, and from a stream that trickles', async (name, make) => {
   const at = scratch();
   const bytes = make(at);

@@ -43,6 +43,13 @@ describe('csv', () => {
     );
   });
 
+  test('takes signed text for a number only where the field is declared one', async () => {
+    const records = [{ total: '-1.50', change: '+3', sum: '-1+2', code: '-7' }];
+    expect(
+      await csv(records, { excel: true, header: false, types: { total: 'N', change: 'I', sum: 'N', code: 'S' } }),
+    ).toBe("\ufeff-1.50,+3,'-1+2,'-7\r\n");
+  });
+
   test('otherwise warns of a formula', async () => {
     const { warnings } = await exported([{ a: '=1+1' }], { encode: 'csv' });
     expect(warnings).toMatchObject([{ code: 'formula', message: expect.stringContaining('`excel`') }]);

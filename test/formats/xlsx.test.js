@@ -53,6 +53,24 @@ describe.runIf(hasOpenpyxl)('read by openpyxl', () => {
     });
   });
 
+  test('text that only resembles an escape needs none', async () => {
+    const { bytes } = await workbookOf([{ box_x1_px: 'img_x2_<small>_xABC_' }]);
+    expect(rowsOfWorkbook(bytes)).toEqual([['box_x1_px'], ['img_x2_<small>_xABC_']]);
+    expect(inspectWorkbook(bytes, "book.active['A2'].value")).toBe('img_x2_<small>_xABC_');
+  });
+
+  test.each([{ types: { at: 'datetime' } }, { precise: true }])(
+    'a datetime keeps its clock in any zone, with %j',
+    async (options) => {
+      const clocks = ['2030-01-01 00:30:00', '2030-03-31 02:30:00'];
+      const { bytes } = await workbookOf(readFile(scratch()('in.csv', `at\n${clocks.join('\n')}`)), {
+        timeZone: 'Europe/Berlin',
+        ...options,
+      });
+      expect(rowsOfWorkbook(bytes).slice(1)).toEqual(clocks.map((clock) => [time(clock)]));
+    },
+  );
+
   test('a number that Excel would change is text, with a warning', async () => {
     const kept = [999_999_999_999_999, 0.1 + 0.2, 1e300, -5n, 10n ** 15n];
     expect(await cellsOf(kept)).toEqual({ cells: kept.map(Number), warned: 0 });

@@ -72,6 +72,18 @@ serializeToStream(readPages([events]), { encode: 'csv', formatFields: { at: (at)
 serialize(readPages([[[1, 'a']]], { columns: ['id', 'name'] }), { encode: 'csv', fields: ['name'] });
 await serialize(events, { encode: '+./plugin.js', limit: 'its own', map: { a: 1 }, flatten: 2, exclude: 3 });
 export const passOn = <Row extends object>(rows: Row[], options: Options<Row>) => serialize(rows, options);
+export const chosen = (encode: 'csv' | 'xlsx' | 'parquet') => [
+  serializeToStream(events, { encode, fields: ['id'] }),
+  serialize(events, { encode, output: 'out' }),
+];
+export const generic = <Row extends object>(rows: Row[], names: (keyof Row & string)[]) => [
+  serializeToString(rows, { encode: 'csv', fields: names, nullify: names }),
+  createSerializer<Row>({ encode: 'json', exclude: names }),
+];
+// @ts-expect-error a bad value for the format's own option
+serialize(events, { encode: 'csv', delimiter: 5 });
+// @ts-expect-error a misspelt field, with a format that is chosen at run time
+serialize(events, { encode: 'csv' as 'csv' | 'xlsx', fields: ['idd'] });
 // @ts-expect-error neither a format nor a file
 serialize(events, { fields: ['id'] });
 // @ts-expect-error the output is returned
@@ -101,6 +113,7 @@ serialize(orders, {
   formatFields: { count: (count: number) => count.toFixed(1) },
 });
 serialize(orders, { encode: 'csv', map: { module: './total.js' }, fields: ['total'] });
+serialize(orders, { encode: 'csv', map: [{ module: './mask.js' }, { module: './total.js' }] });
 // @ts-expect-error a misspelt path
 serialize(orders, { encode: 'csv', flatten: true, fields: ['customer.nmae'] });
 // @ts-expect-error a list is not opened
