@@ -15,13 +15,15 @@ export type Fitted = null | boolean | number | bigint | string | Date | Uint8Arr
 type Exact = number | bigint | Digits;
 type Fit = (value: Value, column: Column, rule: ColumnRule, warn: Warn) => Fitted;
 
-const TO_TEXT = 'Declare the field S in `types`, in a text column.';
 const MAX_INT64_DIGITS = 19;
 
-const INVALID_TIME = 'Set `invalidTimes` to null, or declare the field S in `types`, in a text column.';
+const TO_TEXT = 'Declare the field S in `types`, in a text column.';
+const CHANGE_COLUMN = "Correct the value, or change the column's type.";
 
-function misfit(value: Value, rule: ColumnRule, advice = TO_TEXT): BadValue {
-  return new BadValue(`a column of type ${rule.label} cannot hold ${shown(value)} unchanged. ${advice}`);
+/** `ofExisting` is the advice for a column that was there already, whose type `types` cannot choose. */
+function misfit(value: Value, rule: ColumnRule, advice?: string, ofExisting = advice ?? CHANGE_COLUMN): BadValue {
+  const shownAdvice = rule.isExisting ? ofExisting : (advice ?? TO_TEXT);
+  return new BadValue(`a column of type ${rule.label} cannot hold ${shown(value)} unchanged. ${shownAdvice}`);
 }
 
 function numberFor(value: Value, column: Column, rule: ColumnRule): Exact {
@@ -32,22 +34,26 @@ function numberFor(value: Value, column: Column, rule: ColumnRule): Exact {
   const number = typeof text === 'string' ? parseDecimal(text) : undefined;
   if (number === undefined) throw misfit(value, rule);
   if (value instanceof Formatted || (column.isDeclared && 'NI'.includes(column.type))) return number;
-  throw misfit(value, rule, 'Declare the field S in `types` to keep it as text, or name it in `numify`.');
+  const advice = 'Declare the field S in `types` to keep it as text, or name it in `numify`.';
+  throw misfit(value, rule, advice, "Name the field in `numify`, or change the column's type.");
 }
 
 function decimalsOf(text: string): number {
-  return -decimalOf(text).exponent;
+  const { digits, exponent } = decimalOf(text);
+  // Zero fits any scale, even one below 0.
+  return digits === '' ? -Infinity : -exponent;
 }
 
 function fitDouble(number: Exact, rule: ColumnRule): number {
   if (number instanceof Digits) throw misfit(number, rule);
   const x = Number(number);
   if (typeof number === 'bigint' && !(Number.isFinite(x) && BigInt(x) === number)) {
-    throw misfit(number, rule, 'Declare the field I or S in `types`.');
+    throw misfit(number, rule, 'Declare the field I or S in `types`.', CHANGE_COLUMN);
   }
   if (!Number.isFinite(x)) {
     if (rule.holds === 'all' || (rule.holds === 'infinity' && !Number.isNaN(x))) return x;
-    throw misfit(x, rule, 'Send null in its place, or declare the field S in `types`.');
+    const advice = 'Send null in its place, or declare the field S in `types`.';
+    throw misfit(x, rule, advice, "Send null in its place, or change the column's type.");
   }
   if (rule.isSingle && Math.fround(x) !== x) {
     const digitCount = Math.max(decimalOf(String(x)).digits.length, 1);
@@ -62,7 +68,7 @@ function fitDouble(number: Exact, rule: ColumnRule): number {
 function fitInteger(number: Exact, rule: ColumnRule): number | bigint {
   if (Number.isSafeInteger(number)) return (number as number) + 0;
   if (typeof number === 'number' && !Number.isInteger(number)) {
-    throw misfit(number, rule, 'Declare the field N in `types`, or raise `sample`.');
+    throw misfit(number, rule, 'Declare the field N in `types`, or raise `sample`.', CHANGE_COLUMN);
   }
   if (number instanceof Digits) {
     const { isNegative, digits, exponent } = decimalOf(number.text);
@@ -91,7 +97,8 @@ const fitText: Fit = (value, _column, rule, warn) => {
 function fitInvalidTime(value: Value, rule: ColumnRule): string {
   if (typeof value !== 'string' || !isInvalidTime(value)) throw misfit(value, rule);
   if (rule.holds && /infinity/i.test(value)) return value;
-  throw misfit(value, rule, INVALID_TIME);
+  const advice = 'Set `invalidTimes` to null, or declare the field S in `types`, in a text column.';
+  throw misfit(value, rule, advice, "Set `invalidTimes` to null, or change the column's type.");
 }
 
 const fitTimestamp: Fit = (value, _column, rule) => {
@@ -100,7 +107,8 @@ const fitTimestamp: Fit = (value, _column, rule) => {
   const { scale = 6 } = rule;
   const step = 10 ** Math.max(3 - scale, 0);
   if (instant.date.getTime() % step !== 0 || /[1-9]/.test(instant.finerDigits.slice(Math.max(scale - 3, 0)))) {
-    throw misfit(value, rule, 'Use a finer column, or declare the field S in `types`.');
+    const advice = 'Use a finer column, or declare the field S in `types`.';
+    throw misfit(value, rule, advice, 'Use a finer column, or cut it in `formatFields`.');
   }
   return instantValue(instant);
 };
@@ -133,7 +141,7 @@ const FITS: Record<ColumnRule['kind'], Fit> = {
   },
   boolean(value, _column, rule) {
     if (typeof value === 'boolean') return value;
-    throw misfit(value, rule, 'Declare the field B or S in `types`.');
+    throw misfit(value, rule, 'Declare the field B or S in `types`.', CHANGE_COLUMN);
   },
   bytes: (value, _column, _rule, warn) => (value instanceof Uint8Array ? value : Buffer.from(utf8TextOf(value, warn))),
   any(value, column, rule, warn) {
@@ -148,7 +156,9 @@ const FITS: Record<ColumnRule['kind'], Fit> = {
 
 export function fit(value: Value, column: Column, rule: ColumnRule, warn: Warn): Fitted {
   if (value !== null && value !== undefined) return FITS[rule.kind](value, column, rule, warn);
-  if (rule.isRequired)
-    throw new BadValue('the value is null, and its column must have one. Supply it, or change `primary`.');
-  return null;
+  if (!rule.isRequired) return null;
+  const advice = rule.isExisting
+    ? 'Supply it, or skip such records with `onReject`.'
+    : 'Supply it, or change `primary`.';
+  throw new BadValue(`the value is null, and its column must have one. ${advice}`);
 }

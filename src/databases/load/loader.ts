@@ -14,6 +14,29 @@ export interface TableColumn {
   isAutomatic: boolean;
   /** As SQL. */
   defaultValue?: string;
+  /** No UPDATE may set it. */
+  isFixed?: boolean;
+  /** Other tables whose foreign keys act when it changes. Given for an upsert. */
+  followers?: Referrer[];
+  /** Given by a database whose sequences do not move past the ids that it is given. */
+  sequence?: Sequence;
+}
+
+/** With its names as SQL. */
+export interface Sequence {
+  name: string;
+  step: string;
+  /** Where to look for the ids that are taken. */
+  table: string;
+  column: string;
+}
+
+/** Another table, which has a foreign key to this one. */
+export interface Referrer extends TableName {
+  /** The user cannot see all of its rows. */
+  isHidden?: boolean;
+  /** `empty` fails rather than harm it, so its rows need not be looked at. */
+  isGuarded?: boolean;
 }
 
 export interface ForeignKey {
@@ -37,6 +60,8 @@ export interface Table {
   hasTriggers: boolean;
   /** Whether rows reach it sooner through a scratch table than directly, or have no such way. */
   scratch: 'quicker' | 'possible' | 'impossible';
+  /** The table that shows its rows, as a partition's or an heir's. */
+  parent?: string;
   /** Why it cannot be loaded, as a whole message. */
   unfit?: string;
 }
@@ -51,6 +76,8 @@ export interface Conflict {
   keys: string[];
   /** With none, the row that is there stays as it is. */
   updated: string[];
+  /** Those of `updated` that may only get the value that they have, each with the reason. */
+  fixed?: { name: string; reason: string }[];
 }
 
 export interface Insert {
@@ -73,16 +100,17 @@ export interface LoadSession {
   /** Rows as lists of values. */
   select(sql: string): Promise<unknown[][]>;
   describe(name: TableName): Promise<Table | undefined>;
-  /** Other tables with a foreign key to this one. */
-  referrers(name: TableName): Promise<TableName[]>;
+  referrers(name: TableName): Promise<Referrer[]>;
   columnType(column: NewColumn): string;
   create(name: TableName, columns: NewColumn[], primary: string[]): Promise<void>;
   /** Whether all other users of the table left it within this time. For a database whose readers hold up DROP. */
   lock?(name: TableName, waitMs: number): Promise<boolean>;
+  /** Whether the user has the rights that `replace` takes. For a database where the maker of a table may lack them. */
+  mayReplace?(staging: TableName): Promise<boolean>;
   /** Gives the staging table the other's name. If it `drops`, that is taken from any table that has it. */
   replace?(name: TableName, staging: TableName, drops: boolean): Promise<void>;
-  /** Removes every row, undoably. Tables that refer to it have no rows. */
-  empty(table: Table, hasReferrers: boolean): Promise<void>;
+  /** Removes every row, undoably, or throws `NotEmptied`. Its referrers have no rows, unless they are guarded. */
+  empty(table: Table): Promise<void>;
   inserter(insert: Insert): InsertRows;
   /**
    * Makes a temporary table, unless it is there. It has columns of these names and types, and `rowmill_order`, which
@@ -97,8 +125,8 @@ export interface LoadSession {
    * for each row that goes, or that comes while another lacks its parent.
    */
   indexChildren?(name: TableName): Promise<() => Promise<void>>;
-  /** Moves a column's sequence past its values. For a database that does not do so itself. */
-  advanceSequence?(table: Table, column: TableColumn): Promise<void>;
+  /** Moves a sequence past the ids that are taken. */
+  advanceSequence?(sequence: Sequence): Promise<void>;
 }
 
 export interface Loader {
@@ -111,9 +139,10 @@ export interface Loader {
   foldName(name: string): string;
   /**
    * Refusals of a row that only a load meets. `missing parent`: a foreign key found no row. `repeated key`: one
-   * statement may not update a row twice. `policy`: a view or row-level security forbids the row.
+   * statement may not update a row twice. `policy`: a view or row-level security forbids the row. `value`: any
+   * other fault of the row's values.
    */
-  causeOf(error: unknown): 'missing parent' | 'repeated key' | 'policy' | undefined;
+  causeOf(error: unknown): 'missing parent' | 'repeated key' | 'policy' | 'value' | undefined;
   /** The way out, where a table could not be created or altered. */
   adviceFor(error: unknown): string | undefined;
   /** Runs in the pool, on a plan whose columns have their rules. */
@@ -124,3 +153,6 @@ export interface Loader {
 
 /** The database took a row, but not as it was sent. */
 export class RowChanged extends Error {}
+
+/** Emptying a table would harm another, or leave rows in it. The message is a clause that says which. */
+export class NotEmptied extends Error {}

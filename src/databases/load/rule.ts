@@ -20,6 +20,8 @@ export interface TableRule extends ColumnRule {
   binaryText?: BinaryText;
   /** Text is filled with spaces to `maxCharacters`. */
   pads?: boolean;
+  /** An amount of money, which the database reads with this mark before its decimals. */
+  decimalMark?: string;
   /** Numbers in its JSON become doubles, and not always the nearest. */
   roundsJson?: boolean;
   /** Text that the database reads exactly, although `fit` does not know it: an infinite date, say. */

@@ -52,6 +52,7 @@ function untouchedTags(column: Column): number {
 function checkedTags(column: Column, rule: TableRule): number {
   const { kind } = rule;
   if (rule.choices || rule.array || rule.roundsJson || (kind === 'double' && rule.scale !== undefined)) return 0;
+  if ((rule.decimalMark ?? '.') !== '.') return 0;
   if (rule.isBinary) return bitsOf(cell.TAG_BYTES);
   if (kind === 'json') return bitsOf(cell.TAG_JSON, cell.TAG_DIGITS);
   if (kind === 'any') return rule.readsNumbers ? ~bitsOf(cell.TAG_FORMATTED, cell.TAG_JSON) : ~NUMBERS;

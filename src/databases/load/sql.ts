@@ -1,11 +1,18 @@
 // The parts of statements that the databases spell alike.
 import { qualified } from '../dialect.js';
-import type { Insert } from './loader.js';
+import type { Insert, TableColumn } from './loader.js';
 
 type Quote = (name: string) => string;
 
 /** The scratch table's column that keeps the order of the records. */
 export const ORDER_COLUMN = 'rowmill_order';
+
+/** A default that cannot be named as SQL cannot be given in another table. A row needs its key to keep any column. */
+export function allowsScratch({ table, columns, conflict }: Insert): boolean {
+  const takesUnseenDefault = ({ name, rule, defaultValue }: TableColumn): boolean =>
+    rule.default === 'used' && defaultValue === undefined && !(rule.numbersNull && conflict?.keys.includes(name));
+  return table.scratch !== 'impossible' && !columns.some(takesUnseenDefault);
+}
 
 /** The brackets of CREATE TABLE. */
 export function tableBody(definitions: string[], primary: string[], quote: Quote): string {

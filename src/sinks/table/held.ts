@@ -2,12 +2,12 @@
 // in a scratch table, and go in with one statement when the load is done.
 import type { Blame } from '../../databases/dialect.js';
 import { type Insert, RowChanged } from '../../databases/load/loader.js';
-import { ORDER_COLUMN } from '../../databases/load/sql.js';
+import { allowsScratch, ORDER_COLUMN } from '../../databases/load/sql.js';
 import { quoted } from '../../errors/wording.js';
 import type { Piece } from '../../render/encoder.js';
 import { checkCount } from './inserts.js';
 import { Orphans } from './orphans.js';
-import { allowsScratch, ScratchTable } from './scratch.js';
+import { ScratchTable } from './scratch.js';
 import { inSavepoint, type Link, undoSavepoint, type WarnOfTable } from './target.js';
 
 const NAME = 'rowmill_held';

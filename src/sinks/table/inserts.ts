@@ -1,7 +1,8 @@
 // Sends rows to the table, directly or through a scratch table, and checks that they all arrived.
 import { type Insert, type InsertRows, RowChanged } from '../../databases/load/loader.js';
+import { allowsScratch } from '../../databases/load/sql.js';
 import { counted, quoted } from '../../errors/wording.js';
-import { allowsScratch, columnsToKeep, ScratchTable } from './scratch.js';
+import { columnsToKeep, ScratchTable } from './scratch.js';
 import type { Link, WarnOfTable } from './target.js';
 
 function throughScratch(scratch: ScratchTable): InsertRows {

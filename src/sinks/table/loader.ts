@@ -93,6 +93,9 @@ export class TableLoader implements Sink {
     const { connection } = await openLink(this.#target, this.#trace);
     try {
       for (const undo of this.#setup.undos.splice(0)) await connection.run(undo);
+    } catch (error) {
+      const problem = `The table or the columns that the failed load made are still there, empty (${messageOf(error)})`;
+      this.#warn('server', `${problem}. Load into them, or have their owner drop them.`);
     } finally {
       await connection.close();
     }
@@ -195,7 +198,7 @@ export class TableLoader implements Sink {
 
   /** In a transaction of its own. */
   async #advanceSequencesAlone(): Promise<void> {
-    if (!this.#insert || !this.#link || !writesSequences(this.#link, this.#insert)) return;
+    if (!this.#insert || !this.#link || !writesSequences(this.#insert)) return;
     await this.#link.connection.begin();
     await advanceSequences(this.#link, this.#insert, this.#warn);
     await this.#link.connection.run('COMMIT');
@@ -216,7 +219,7 @@ export class TableLoader implements Sink {
     const link = await this.#connected();
     const { hasTransactionalDdl } = link.loader;
     try {
-      if (this.#insert && writesSequences(link, this.#insert)) await advanceSequences(link, this.#insert, this.#warn);
+      if (this.#insert) await advanceSequences(link, this.#insert, this.#warn);
       if (hasTransactionalDdl) await this.#setup.publish(link);
       await this.#commit(link, 'the records');
       if (!hasTransactionalDdl) await this.#setup.publish(link);

@@ -13,13 +13,6 @@ export function columnsToKeep({ table, columns, conflict }: Insert): TableColumn
   );
 }
 
-/** A default that cannot be named as SQL cannot be given in another table. A row needs its key to keep any column. */
-export function allowsScratch({ table, columns, conflict }: Insert): boolean {
-  const takesUnseenDefault = ({ name, rule, defaultValue }: TableColumn): boolean =>
-    rule.default === 'used' && defaultValue === undefined && !(rule.numbersNull && conflict?.keys.includes(name));
-  return table.scratch !== 'impossible' && !columns.some(takesUnseenDefault);
-}
-
 export class ScratchTable {
   readonly name: string;
   readonly add: InsertRows;
@@ -34,7 +27,16 @@ export class ScratchTable {
     this.#link = link;
     this.#insert = insert;
     const columns = insert.columns.map((column, i) => ({ ...column, name: `rowmill_${i}`, isAutomatic: false }));
-    this.#table = { ...insert.table, name: { name }, columns, isView: false, hasTriggers: false, scratch: 'possible' };
+    this.#table = {
+      name: { name },
+      columns,
+      isView: false,
+      primaryKey: [],
+      uniqueKeys: [],
+      foreignKeys: [],
+      hasTriggers: false,
+      scratch: 'possible',
+    };
     this.add = link.session.inserter({ table: this.#table, columns });
   }
 

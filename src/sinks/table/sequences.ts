@@ -4,15 +4,16 @@ import { messageOf } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
 import { inSavepoint, type Link, type WarnOfTable } from './target.js';
 
-export function writesSequences({ session }: Link, { columns }: Insert): boolean {
-  return session.advanceSequence !== undefined && columns.some((column) => column.isAutomatic);
+export function writesSequences({ columns }: Insert): boolean {
+  return columns.some((column) => column.sequence);
 }
 
 /** A transaction must be open. */
-export async function advanceSequences(link: Link, { table, columns }: Insert, warn: WarnOfTable): Promise<void> {
-  for (const column of columns.filter(({ isAutomatic }) => isAutomatic)) {
-    await inSavepoint(link, async () => link.session.advanceSequence?.(table, column)).catch((error: unknown) => {
-      const problem = `The sequence of the column ${quoted(column.name)} was not advanced (${messageOf(error)})`;
+export async function advanceSequences(link: Link, { columns }: Insert, warn: WarnOfTable): Promise<void> {
+  for (const { name, sequence } of columns) {
+    if (!sequence) continue;
+    await inSavepoint(link, async () => link.session.advanceSequence?.(sequence)).catch((error: unknown) => {
+      const problem = `The sequence of the column ${quoted(name)} was not advanced (${messageOf(error)})`;
       warn('sequence', `${problem}, so it may give an id that is taken. Have its owner set it past the loaded ids.`);
     });
   }

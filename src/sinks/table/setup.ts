@@ -5,6 +5,7 @@ import { asFailure, failure } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
 import type { Column, Plan } from '../../schema/plan.js';
 import { checkOneFieldEach, checkPrimary, findColumns, type Match, matchColumns, missingColumn } from './columns.js';
+import { checkDroppable, emptyTable, withFixedColumns } from './reach.js';
 import type { Link, TableTarget, WarnOfTable } from './target.js';
 
 /** The export's own query never lets go of a table, so a load of a query waits only this long for one. */
@@ -41,23 +42,26 @@ export class TableSetup {
 
     if (loader.hasTransactionalDdl) await connection.begin();
     const existing = await session.describe(name);
-    if (existing && dropTable) await this.#checkDroppable(link, existing);
-    const kept = dropTable ? undefined : existing;
+    if (existing && dropTable) await checkDroppable(link, existing);
+    // With no fields there is no table to make, so the old one stays, without its rows.
+    const kept = dropTable && fields.length > 0 ? undefined : existing;
     if (kept?.unfit) throw failure('dbi.create', kept.unfit);
     const made = kept ? this.#lacking(kept) : fields;
-    const table = kept ? await this.#widened(link, kept, made) : await this.#created(link, existing !== undefined);
+    const table = kept ? await this.#widened(link, kept, made) : await this.#created(link, existing);
     if (table) this.#checkNamesKept(table);
     const match = table && fields.length > 0 ? matchColumns(this.#target, table, fields, made, this.#warn) : undefined;
 
     if (!loader.hasTransactionalDdl) await connection.begin();
-    if (kept && truncateTable) await this.#empty(link, kept);
+    if (kept && (truncateTable || dropTable)) await emptyTable(link, kept);
+    if (match) match.insert = await withFixedColumns(link, match.insert);
     if (!this.#atomic) await connection.run('COMMIT');
     return match;
   }
 
   /** Puts the staging table, if there is one, in the real one's place. */
   async publish({ session }: Link): Promise<void> {
-    if (this.#staging) await session.replace?.(this.#target.table, this.#staging, this.#target.dropTable);
+    const { table, dropTable } = this.#target;
+    if (this.#staging) await session.replace?.({ ...this.#staging, name: table.name }, this.#staging, dropTable);
   }
 
   #warnOfDottedName(): void {
@@ -67,44 +71,48 @@ export class TableSetup {
     this.#warn('table-name', `${problem} If ${quoted(name.split('.')[0])} is a schema, give it in \`schema\`.`);
   }
 
-  async #checkDroppable({ session }: Link, { name, isView }: Table): Promise<void> {
-    if (isView) {
-      const advice = 'Drop it yourself, name another `table`, or load through it without `dropTable`.';
-      throw failure('dbi.create', `${quoted(name.name)} is a view, not a table. ${advice}`);
-    }
-    const [referrer] = await session.referrers(name);
-    if (!referrer) return;
-    const problem = `The table ${quoted(referrer.name)} has a foreign key to ${quoted(name.name)}, so that cannot be dropped.`;
-    throw failure('dbi.create', `${problem} Remove the key, or use \`onConflict\` in place of \`dropTable\`.`);
-  }
-
   async #lockOrRefuse({ session }: Link, advice: string): Promise<void> {
     const { table } = this.#target;
     if (this.#plan.source !== 'database' || !session.lock || (await session.lock(table, LOCK_PATIENCE_MS))) return;
     throw failure('dbi.create', `The table ${quoted(table.name)} is in use, perhaps by this export's query. ${advice}`);
   }
 
-  async #created(link: Link, exists: boolean): Promise<Table | undefined> {
+  async #created(link: Link, old: Table | undefined): Promise<Table | undefined> {
     const { connection, session, loader } = link;
-    const { table, createTable, primary } = this.#target;
+    const { createTable, primary } = this.#target;
+    // The old one may be in another schema than a new one would go to.
+    const table = old?.name ?? this.#target.table;
     const fields = this.#plan.columns;
     if (!createTable)
       throw failure('dbi.create', `There is no table ${quoted(table.name)}. Create it, or turn \`createTable\` on.`);
     checkOneFieldEach(fields, (field) => loader.foldName(field.outputName));
+    // With no records and no declared fields there is no table to make.
+    if (fields.length === 0) return undefined;
 
-    if (fields.length > 0 && (await this.#needsStaging(link, exists))) {
-      this.#staging = { ...table, name: `rowmill_${Math.random().toString(36).slice(2, 12)}` };
-      if (!loader.hasTransactionalDdl) this.undos.push(`DROP TABLE IF EXISTS ${link.quoteTable(this.#staging)}`);
-    } else if (exists) {
+    this.#staging = await this.#stagingFor(link, table, old !== undefined);
+    if (old && !this.#staging) {
       await this.#lockOrRefuse(link, 'Only with `atomic` can a table be replaced while it is read.');
       const dropIndexes = await session.indexChildren?.(table);
       await connection.run(`DROP TABLE ${link.quoteTable(table)}`);
       await dropIndexes?.();
     }
-    // With no records and no declared fields there is no table to make.
-    if (fields.length === 0) return undefined;
-    await this.#advised(link, session.create(this.#staging ?? table, fields.map(newColumn), primary));
-    return session.describe(this.#staging ?? table);
+    const name = this.#staging ?? table;
+    const undo = this.#atomic && !loader.hasTransactionalDdl ? [`DROP TABLE IF EXISTS ${link.quoteTable(name)}`] : [];
+    // A table of the real name is this load's to drop only once the load has made it.
+    if (this.#staging) this.undos.push(...undo);
+    await this.#advised(link, session.create(name, fields.map(newColumn), primary));
+    if (!this.#staging) this.undos.push(...undo);
+    return session.describe(name);
+  }
+
+  /** Gives nothing where the table is made under its own name. */
+  async #stagingFor(link: Link, table: TableName, exists: boolean): Promise<TableName | undefined> {
+    if (!(await this.#needsStaging(link, exists))) return undefined;
+    const staging = { ...table, name: `rowmill_${Math.random().toString(36).slice(2, 12)}` };
+    if ((await link.session.mayReplace?.(staging)) !== false) return staging;
+    if (!exists) return undefined;
+    const problem = `To replace ${quoted(table.name)} in one step takes the rights to CREATE, INSERT, ALTER and DROP in its whole database.`;
+    throw failure('dbi.create', `${problem} Have them granted, or use \`truncateTable\` in place of \`dropTable\`.`);
   }
 
   /** Where DROP cannot be rolled back, or would wait for a reader, which may be the export's own query. */
@@ -141,19 +149,6 @@ export class TableSetup {
       if (this.#atomic && !loader.hasTransactionalDdl) this.undos.push(`${alter} DROP COLUMN ${name}`);
     }
     return session.describe(table.name);
-  }
-
-  /** A foreign key could carry the deletion on to rows of another table, which nobody asked for. */
-  async #empty(link: Link, table: Table): Promise<void> {
-    const referrers = await link.session.referrers(table.name);
-    for (const referrer of referrers) {
-      if ((await link.session.select(`SELECT 1 FROM ${link.quoteTable(referrer)} LIMIT 1`)).length === 0) continue;
-      const problem = `The table ${quoted(referrer.name)} has rows and a foreign key to ${quoted(table.name.name)}, so that cannot be emptied.`;
-      throw failure('dbi.create', `${problem} Empty it first, or use \`onConflict\` in place of \`truncateTable\`.`);
-    }
-    const dropIndexes = await link.session.indexChildren?.(table.name);
-    await link.session.empty(table, referrers.length > 0);
-    await dropIndexes?.();
   }
 
   async #advised({ loader }: Link, statement: Promise<void>): Promise<void> {

@@ -4,9 +4,11 @@ import type { TableName } from '../../dialect.js';
 import type { Table, TableColumn } from '../../load/loader.js';
 import { fractionOf, integerOf, type Kind, ruleOf, timeText } from '../../load/rule.js';
 import { grouped } from '../../load/sql.js';
-import { type MysqlConnection, quote } from '../index.js';
-
-const IS_THE_TABLE = 'table_schema = coalesce(?, database()) AND table_name = ?';
+import { quote } from '../index.js';
+import { labelsOf } from './labels.js';
+import { referencesTo, referrerOf } from './references.js';
+import { ask, type Server } from './server.js';
+import { IS_THE_TABLE, lacksTransactions, tablesBeneath } from './views.js';
 
 const RELATION = `
   SELECT table_type AS type, e.transactions AS transactions
@@ -19,7 +21,7 @@ const COLUMNS = `
   FROM information_schema.columns WHERE ${IS_THE_TABLE} ORDER BY ordinal_position`;
 
 const UNIQUE_KEYS = `
-  SELECT index_name AS \`key\`, column_name AS name FROM information_schema.statistics
+  SELECT index_name AS \`key\`, column_name AS name, sub_part AS prefix FROM information_schema.statistics
   WHERE ${IS_THE_TABLE} AND non_unique = 0 ORDER BY seq_in_index`;
 
 /** MariaDB's json is another name for longtext with this check. */
@@ -27,20 +29,9 @@ const JSON_CHECKS = `
   SELECT check_clause AS clause FROM information_schema.check_constraints
   WHERE constraint_schema = coalesce(?, database()) AND table_name = ?`;
 
-const REFERRERS = `
-  SELECT DISTINCT constraint_schema AS \`schema\`, table_name AS name FROM information_schema.referential_constraints
-  WHERE unique_constraint_schema = coalesce(?, database()) AND referenced_table_name = ?
-    AND (constraint_schema, table_name) <> (unique_constraint_schema, referenced_table_name)`;
-
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 };
 /** A zero for the month or the day, which these servers store as it is. */
 const zeroDate = (time: string): RegExp => new RegExp(`^\\d{4}-(?:00-\\d\\d|\\d\\d-00)(?: ${time})?$`);
-
-function choicesOf(label: string): string[] {
-  const unescaped = (choice: string): string =>
-    choice.replace(/''|\\(.)/g, (_, letter = "'") => ({ n: '\n', r: '\r', 0: '\0' })[letter as 'n'] ?? letter);
-  return Array.from(label.matchAll(/'((?:[^']|'')*)'/g), ([, choice]) => unescaped(choice));
-}
 
 function kindOf(column: RowDataPacket): Kind {
   const [type, label] = [String(column.type), String(column.label)];
@@ -63,10 +54,11 @@ function kindOf(column: RowDataPacket): Kind {
     };
   if (type === 'json') return { kind: 'json', roundsJson: true };
   // A geometry's bytes are its SRID and its WKB.
-  if (/blob|binary|^geom|point$|linestring$|polygon$/.test(type))
+  if (/blob|binary|^vector|^geom|point$|linestring$|polygon$/.test(type))
     return { kind: 'bytes', isUnchecked: type === 'binary' };
-  if (type === 'enum') return { kind: 'text', choices: choicesOf(label) };
-  if (/char$/.test(type)) return { kind: 'text', maxCharacters: Number(column.characters), trims: type === 'char' };
+  if (type === 'enum') return { kind: 'text', choices: column.labels, isUnchecked: column.labels === undefined };
+  if (type === 'char') return { kind: 'text', maxCharacters: Number(column.characters), trims: true, pads: true };
+  if (type === 'varchar') return { kind: 'text', maxCharacters: Number(column.characters) };
   return { kind: 'text', isUnchecked: !/text$|^uuid$/.test(type) };
 }
 
@@ -91,37 +83,63 @@ function columnOf(column: RowDataPacket, jsonChecks: string[], isMariadb: boolea
   };
 }
 
-function ask(connection: MysqlConnection, sql: string, { schema, name }: TableName): Promise<RowDataPacket[]> {
-  return connection.send(connection.client.format(sql, [schema ?? null, name]));
+/** A scratch table has no keys. */
+export interface MysqlTable extends Table {
+  /** A unique key holds only the start of a column's values. */
+  hasPrefixKey?: boolean;
 }
 
+async function unfitnessOfView(server: Server, name: TableName, column: string): Promise<string | undefined> {
+  // A join of one table with transactions and one without shows only in the view's definition.
+  const tables = await tablesBeneath(server, name);
+  const engines = await Promise.all(tables.map((table) => ask(server, RELATION, table)));
+  const isUnfit =
+    engines.some(([relation]) => relation?.transactions === 'NO') || (await lacksTransactions(server, name, column));
+  if (!isUnfit) return undefined;
+  return `The engine of the table beneath the view ${name.name} cannot undo a failed write. Convert it to InnoDB.`;
+}
+
+/** A view's column is taken for the one of its name beneath it. */
+async function addFollowers(server: Server, { name, columns }: Table): Promise<void> {
+  for (const reference of await referencesTo(server, name)) {
+    if (reference.isToItself || !reference.actsOnUpdate) continue;
+    const referrer = await referrerOf(server, reference);
+    for (const column of columns.filter(({ name }) => reference.columns.some(({ referred }) => referred === name)))
+      column.followers = [...(column.followers ?? []), referrer];
+  }
+}
+
+/** No transaction may be open. */
 export async function describeTable(
-  connection: MysqlConnection,
+  server: Server,
   name: TableName,
-  isMariadb: boolean,
-): Promise<Table | undefined> {
-  const [relation] = await ask(connection, RELATION, name);
+  updates: boolean,
+): Promise<MysqlTable | undefined> {
+  const { isMariadb } = server;
+  const [relation] = await ask(server, RELATION, name);
   if (!relation) return undefined;
-  const columns = await ask(connection, COLUMNS, name);
+  const columns = await ask(server, COLUMNS, name);
+  for (const column of columns.filter(({ type }) => type === 'enum'))
+    column.labels = await labelsOf(server, name, String(column.name), String(column.label));
   const mayHaveJson = isMariadb && columns.some(({ type }) => type === 'longtext');
-  const checks = mayHaveJson ? (await ask(connection, JSON_CHECKS, name)).map(({ clause }) => String(clause)) : [];
-  const keys = grouped(await ask(connection, UNIQUE_KEYS, name), (part) => part.key);
+  const checks = mayHaveJson ? (await ask(server, JSON_CHECKS, name)).map(({ clause }) => String(clause)) : [];
+  const keys = grouped(await ask(server, UNIQUE_KEYS, name), (part) => part.key);
   const namesOf = (parts: RowDataPacket[] = []): string[] => parts.map((part) => String(part.name));
   const unfit = `The engine of the table ${name.name} cannot undo a failed write. Convert it to InnoDB.`;
-  return {
+  const table: MysqlTable = {
     name,
     isView: relation.type === 'VIEW',
     columns: columns.map((column) => columnOf(column, checks, isMariadb)),
     primaryKey: namesOf(keys.find(([{ key }]) => key === 'PRIMARY')),
     uniqueKeys: keys.map(namesOf),
+    hasPrefixKey: keys.flat().some(({ prefix }) => prefix !== null),
     // These servers check a foreign key row by row, and their triggers cannot drop a row.
     foreignKeys: [],
     hasTriggers: false,
     scratch: 'possible',
     unfit: relation.transactions === 'NO' ? unfit : undefined,
   };
-}
-
-export async function referrersOf(connection: MysqlConnection, table: TableName): Promise<TableName[]> {
-  return (await ask(connection, REFERRERS, table)).map(({ schema, name }) => ({ schema, name }));
+  if (table.isView && columns.length > 0) table.unfit = await unfitnessOfView(server, name, String(columns[0].name));
+  if (updates) await addFollowers(server, table);
+  return table;
 }

@@ -1,14 +1,19 @@
 // Loads MySQL and MariaDB.
 import type { RowDataPacket } from 'mysql2';
+import { failure } from '../../../errors/errors.js';
+import { quoted } from '../../../errors/wording.js';
 import { sqlTypeOf } from '../../../types/registry.js';
-import { qualified, type TableName } from '../../dialect.js';
-import type { Insert, InsertRows, Loader, LoadSession, NewColumn, Table } from '../../load/loader.js';
+import type { TableName } from '../../dialect.js';
+import type { Insert, InsertRows, Loader, LoadSession, NewColumn, Referrer, Table } from '../../load/loader.js';
 import { tableBody } from '../../load/sql.js';
 import { type MysqlConnection, quote } from '../index.js';
-import { describeTable, referrersOf } from './catalogue.js';
-import { createScratch, insertSelected, type Server } from './inserts.js';
+import { describeTable } from './catalogue.js';
+import { emptyTable } from './empty.js';
+import { createScratch, insertSelected } from './inserts.js';
 import { quickestInserter } from './load-data.js';
+import { referencesTo, referrerOf } from './references.js';
 import { createMysqlEncoder } from './rows.js';
+import { errnoOf, isBadValue, isDenied, LOCK_TIMEOUT, quoteTable, type Server, STILL_REFERRED_TO } from './server.js';
 
 const TYPES = { S: 'longtext', N: 'double', I: 'bigint', B: 'boolean', T: 'datetime(6)', J: 'json' };
 /** An InnoDB key holds 3,072 bytes, and a character takes up to four. */
@@ -16,7 +21,6 @@ const KEY_CHARACTERS = 768;
 /** No other column that rowmill makes takes more of a key than this many characters do. */
 const CHARACTERS_OF: Record<string, number> = { uuid: 36, decimal: 8 };
 const ROW_TOO_LARGE = 1118;
-const LOCK_TIMEOUT = 1205;
 const VIEW_CHECK_FAILED = 1369;
 
 const ADVICE: [errors: number[], advice: string][] = [
@@ -29,14 +33,15 @@ const ADVICE: [errors: number[], advice: string][] = [
   [[1142, 1044], 'Have the right granted, or choose another `schema` or `dbUser`.'],
 ];
 
-const quoteTable = (name: TableName): string => qualified(name, quote);
-const errnoOf = (error: unknown): number => Number((error as { errno?: number }).errno);
+const asideOf = (staging: TableName): string => quoteTable({ ...staging, name: `${staging.name}_old` });
 
 class MysqlSession implements LoadSession {
   readonly #server: Server;
   readonly #connection: MysqlConnection;
+  readonly #updates: boolean;
 
-  constructor(server: Server) {
+  constructor(server: Server, updates: boolean) {
+    this.#updates = updates;
     this.#server = server;
     this.#connection = server.connection;
   }
@@ -46,11 +51,18 @@ class MysqlSession implements LoadSession {
   }
 
   describe(name: TableName): Promise<Table | undefined> {
-    return describeTable(this.#connection, name, this.#server.isMariadb);
+    return describeTable(this.#server, name, this.#updates);
   }
 
-  referrers(name: TableName): Promise<TableName[]> {
-    return referrersOf(this.#connection, name);
+  /** A key that only refuses is left to the server where its rows cannot be seen, or may refer to no row of a view. */
+  async referrers(name: TableName): Promise<Referrer[]> {
+    const referrers: Referrer[] = [];
+    for (const reference of await referencesTo(this.#server, name)) {
+      if (reference.isToItself) continue;
+      const referrer = await referrerOf(this.#server, reference);
+      referrers.push({ ...referrer, isGuarded: !reference.actsOnDelete && (referrer.isHidden || reference.isBeneath) });
+    }
+    return referrers;
   }
 
   columnType(column: NewColumn): string {
@@ -92,21 +104,29 @@ class MysqlSession implements LoadSession {
     return error === undefined || errnoOf(error) !== LOCK_TIMEOUT;
   }
 
-  /** One RENAME does both, so there is never a moment without the table. */
-  async replace(name: TableName, staging: TableName, drops: boolean): Promise<void> {
-    const old = quoteTable({ ...staging, name: `${staging.name}_old` });
-    const replaces = drops && (await this.describe(name)) !== undefined;
-    const setAside = replaces ? `${quoteTable(name)} TO ${old}, ` : '';
-    await this.#connection.run(`RENAME TABLE ${setAside}${quoteTable(staging)} TO ${quoteTable(name)}`);
-    if (replaces) await this.#connection.run(`DROP TABLE ${old}`);
+  /** Rights are checked before the server looks for the table. */
+  async mayReplace(staging: TableName): Promise<boolean> {
+    return !(await isDenied(this.#server, `RENAME TABLE ${quoteTable(staging)} TO ${asideOf(staging)}`));
   }
 
-  /** TRUNCATE would commit. Keys are checked row by row, so one of the table to itself would refuse DELETE. */
-  async empty({ name, isView }: Table, hasReferrers: boolean): Promise<void> {
-    const isAlone = !isView && !hasReferrers;
-    if (isAlone) await this.#connection.run('SET @rowmill_checks = @@foreign_key_checks, foreign_key_checks = 0');
-    await this.#connection.run(`DELETE FROM ${quoteTable(name)}`);
-    if (isAlone) await this.#connection.run('SET foreign_key_checks = @rowmill_checks');
+  /** One RENAME does both, so there is never a moment without the table. */
+  async replace(name: TableName, staging: TableName, drops: boolean): Promise<void> {
+    const [real, fresh, old] = [quoteTable(name), quoteTable(staging), asideOf(staging)];
+    const replaces = drops && (await this.describe(name)) !== undefined;
+    await this.#connection.run(`RENAME TABLE ${replaces ? `${real} TO ${old}, ` : ''}${fresh} TO ${real}`);
+    if (!replaces) return;
+    await this.#connection.run(`DROP TABLE ${old}`).catch(async (error: unknown) => {
+      // Only DROP tells of a foreign key that the user cannot see, and that has followed the old table.
+      if (!STILL_REFERRED_TO.includes(errnoOf(error))) throw error;
+      await this.#connection.run(`RENAME TABLE ${real} TO ${fresh}, ${old} TO ${real}`);
+      const problem = `A table that this user cannot see has a foreign key to ${quoted(name.name)}, so that cannot be dropped.`;
+      const advice = 'Have the key removed, or use `onConflict` in place of `dropTable`.';
+      throw failure('dbi.create', `${problem} ${advice}`, { cause: error });
+    });
+  }
+
+  async empty(table: Table): Promise<void> {
+    await emptyTable(this.#server, table, await referencesTo(this.#server, table.name));
   }
 
   inserter(insert: Insert): InsertRows {
@@ -135,22 +155,17 @@ export const mysqlLoader: Loader = {
   types: TYPES,
   hasTransactionalDdl: false,
   foldName: (name) => name.toLowerCase(),
-  causeOf: (error) => (errnoOf(error) === VIEW_CHECK_FAILED ? 'policy' : undefined),
+  causeOf: (error) => (errnoOf(error) === VIEW_CHECK_FAILED ? 'policy' : isBadValue(error) ? 'value' : undefined),
   adviceFor: (error) => ADVICE.find(([errors]) => errors.includes(errnoOf(error)))?.[1],
   createEncoder: createMysqlEncoder,
 
-  async start(given, { trace }) {
+  async start(given, { onConflict, trace }) {
     const connection = given as MysqlConnection;
     const [{ packet, version, allowed }] = await connection.send<RowDataPacket[]>(
       'SELECT @@max_allowed_packet packet, version() version, @@local_infile allowed',
     );
     const isMariadb = /MariaDB/.test(version);
-    return new MysqlSession({
-      connection,
-      trace,
-      isMariadb,
-      maxPacket: Number(packet),
-      allowsLoadData: Number(allowed) === 1,
-    });
+    const server = { connection, trace, isMariadb, maxPacket: Number(packet), allowsLoadData: Number(allowed) === 1 };
+    return new MysqlSession(server, onConflict === 'update');
   },
 };

@@ -4,38 +4,50 @@ import { qualified } from '../../dialect.js';
 import { bytesOfRows } from '../../load/encoder.js';
 import { type Insert, type InsertRows, RowChanged } from '../../load/loader.js';
 import { insertTarget, ORDER_COLUMN } from '../../load/sql.js';
-import { type MysqlConnection, quote } from '../index.js';
-
-export interface Server {
-  connection: MysqlConnection;
-  trace(sql: string): void;
-  isMariadb: boolean;
-  maxPacket: number;
-  allowsLoadData: boolean;
-}
+import { quote } from '../index.js';
+import type { MysqlTable } from './catalogue.js';
+import { shortened } from './long-row.js';
+import type { Server } from './server.js';
 
 const STATEMENT_BYTES = 2 ** 20;
 const SUBQUERY_HAS_ROWS = 1242;
+/** It fails only if it is reached. */
+const FAILURE = '(SELECT 1 UNION ALL SELECT 2)';
+const OTHER_KEY = 'a row with another key has its value in a unique column';
 
-/**
- * ON DUPLICATE KEY answers to any unique key, and would so update a row that only shares another one.
- * The first assignment changes nothing, and fails for such a row.
- */
-function onDuplicateClause({ table, conflict }: Insert, incoming: (column: string) => string): string {
+/** ON DUPLICATE KEY answers to any unique key, and to one that holds only the start of a value. */
+function mayMeetOtherRow({ table }: Insert): boolean {
+  return table.uniqueKeys.length !== 1 || (table as MysqlTable).hasPrefixKey === true;
+}
+
+/** The first assignment changes nothing, and fails for a row with another key, or with a fixed column that differs. */
+function onDuplicateClause(insert: Insert, incoming: (column: string) => string): string {
+  const { table, conflict } = insert;
   if (!conflict) return '';
   const present = (column: string): string => `${qualified(table.name, quote)}.${quote(column)}`;
-  const isSameKey = conflict.keys.map((key) => `${present(key)} <=> ${incoming(key)}`).join(' AND ');
+  const conditions = [
+    ...(mayMeetOtherRow(insert) ? conflict.keys : []).map((key) => `${present(key)} <=> ${incoming(key)}`),
+    ...(conflict.fixed ?? []).map(
+      ({ name }) => `CAST(${present(name)} AS BINARY) <=> CAST(${incoming(name)} AS BINARY)`,
+    ),
+  ];
   const first = present(conflict.keys[0]);
-  const isOnlyKey = table.uniqueKeys.length === 1;
-  const guard = `${first} = ${isOnlyKey ? first : `IF(${isSameKey}, ${first}, (SELECT 1 UNION ALL SELECT 2))`}`;
+  const guard = `${first} = ${conditions.length > 0 ? `IF(${conditions.join(' AND ')}, ${first}, ${FAILURE})` : first}`;
   const assignments = conflict.updated.map((column) => `${present(column)} = ${incoming(column)}`);
   return ` ON DUPLICATE KEY UPDATE ${[guard, ...assignments].join(', ')}`;
 }
 
-async function runInsert({ connection }: Server, sql: string): Promise<number> {
+function guardFailure(insert: Insert): RowChanged {
+  const isPrefix = (insert.table as MysqlTable).hasPrefixKey;
+  const otherKey = mayMeetOtherRow(insert)
+    ? [OTHER_KEY + (isPrefix ? ', or the start of it that the key holds' : '')]
+    : [];
+  return new RowChanged([...(insert.conflict?.fixed ?? []).map(({ reason }) => reason), ...otherKey].join(', or '));
+}
+
+async function runInsert({ connection }: Server, insert: Insert, sql: string): Promise<number> {
   const result = await connection.send<ResultSetHeader>(sql).catch((error: { errno?: number }) => {
-    const isOtherKey = error.errno === SUBQUERY_HAS_ROWS && sql.includes('(SELECT 1 UNION ALL SELECT 2))');
-    throw isOtherKey ? new RowChanged('a row with another key has its value in a unique column') : error;
+    throw error.errno === SUBQUERY_HAS_ROWS && insert.conflict && sql.includes(FAILURE) ? guardFailure(insert) : error;
   });
   if (result.warningStatus === 0) return result.affectedRows;
   const [warning] = await connection.send<RowDataPacket[]>('SHOW WARNINGS LIMIT 1');
@@ -58,18 +70,20 @@ export function insertSelected(
 ): Promise<number> {
   const sql = `INSERT INTO ${insertTarget(insert, quote)} ${select}${onDuplicateClause(insert, incoming)}`;
   server.trace(sql);
-  return runInsert(server, sql);
+  return runInsert(server, insert, sql);
 }
 
 export class Inserter {
   /** The most bytes of rows that a statement can hold. */
   readonly room: number;
   readonly #server: Server;
+  readonly #insert: Insert;
   readonly #start: string;
   readonly #end: string;
 
   constructor(server: Server, insert: Insert) {
     this.#server = server;
+    this.#insert = insert;
     this.#start = `INSERT INTO ${insertTarget(insert, quote)} VALUES `;
     // MySQL warns of VALUES(), and MariaDB has nothing else.
     const alias = insert.conflict && !server.isMariadb ? ' AS rowmill_incoming' : '';
@@ -85,8 +99,11 @@ export class Inserter {
       const middle = (from + to) >>> 1;
       return (await this.insert(piece, from, middle)) + (await this.insert(piece, middle, to));
     }
-    if (rows.length > this.room) throw new RowChanged("the row is larger than the server's max_allowed_packet");
+    const values =
+      rows.length > this.room
+        ? await shortened(this.#server, rows, this.room)
+        : rows.toString('utf8', 0, rows.length - 1);
     this.#server.trace(`${this.#start}…${this.#end}`);
-    return runInsert(this.#server, this.#start + rows.toString('utf8', 0, rows.length - 1) + this.#end);
+    return runInsert(this.#server, this.#insert, this.#start + values + this.#end);
   };
 }

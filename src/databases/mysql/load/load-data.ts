@@ -3,39 +3,50 @@
 import { Readable } from 'node:stream';
 import type { ResultSetHeader } from 'mysql2';
 import type { Piece } from '../../../render/encoder.js';
-import { qualified } from '../../dialect.js';
 import { bytesOfRows, slicesOf } from '../../load/encoder.js';
-import { type Insert, type InsertRows, RowChanged } from '../../load/loader.js';
+import { type Insert, type InsertRows, RowChanged, type TableColumn } from '../../load/loader.js';
 import { ORDER_COLUMN } from '../../load/sql.js';
 import { mysql, quote } from '../index.js';
-import { createScratch, Inserter, insertSelected, type Server } from './inserts.js';
+import { createScratch, Inserter, insertSelected } from './inserts.js';
 import { LOAD_DATA_FORMAT } from './rows.js';
+import { endsLoad, isBadValue, isDenied, quoteTable, type Server } from './server.js';
 
 const PACKET_BYTES = 65_536;
 /** For fewer rows, as when a refused one is looked for, the extra exchanges cost more than they save. */
 const MIN_ROWS = 64;
 const MIN_UPSERT_ROWS = 1000;
 const UPSERTS = 'rowmill_upserts';
-const DEADLOCK = 1213;
-const LOCK_TIMEOUT = 1205;
 
-/** It cannot take a default, or read hex and bits. It also leaves gaps between the ids that it makes. */
+/**
+ * It cannot take a default, or read hex and bits. It leaves gaps between the ids that it makes, and MySQL's invents a
+ * value for a required column that is not written.
+ */
 function suitsLoadData({ table, columns }: Insert): boolean {
-  const makesIds = table.columns.some(
-    ({ name, isAutomatic }) => isAutomatic && !columns.some((column) => column.name === name),
+  const needsValue = ({ isAutomatic, isNotNull, isGenerated, defaultValue }: TableColumn): boolean =>
+    isAutomatic || (isNotNull && !isGenerated && defaultValue === undefined);
+  const lacksValue = table.columns.some(
+    (column) => needsValue(column) && !columns.some(({ name }) => name === column.name),
   );
   const isPlain = columns.every(
     ({ rule }) => rule.kind !== 'bytes' && !rule.label.startsWith('bit') && rule.default !== 'used',
   );
-  return isPlain && !makesIds && !table.isView;
+  return isPlain && !lacksValue && !table.isView;
+}
+
+/** The list of columns that ends the statement. It reads every value as text, and as text the year 0 is 2000. */
+function columnList(names: string[], { columns }: Insert): string {
+  const isYear = (i: number): boolean => columns[i].rule.label.startsWith('year');
+  const years = names.flatMap((name, i) => (isYear(i) ? `${name} = CAST(@rowmill_${i} AS SIGNED)` : []));
+  const list = names.map((name, i) => (isYear(i) ? `@rowmill_${i}` : name)).join(', ');
+  return `(${list})${years.length > 0 ? ` SET ${years.join(', ')}` : ''}`;
 }
 
 class DataLoader {
   readonly #server: Server;
   readonly #insert: Insert;
   readonly #inserter: Inserter;
-  /** The server has refused the statements themselves. */
-  #isRefused = false;
+  /** Whether the statements themselves are of no use. It is settled when they are first wanted. */
+  #isRefused: boolean | undefined;
   /** It is not tried again on the rows of a piece that it has failed on. */
   #failed: Piece | undefined;
 
@@ -48,12 +59,21 @@ class DataLoader {
   readonly insert: InsertRows = async (piece, from, to) => {
     const rows = bytesOfRows(piece, from, to);
     const pays = to - from >= (this.#insert.conflict ? MIN_UPSERT_ROWS : MIN_ROWS);
+    if (pays) this.#isRefused ??= await this.#mayHideColumns();
     if (pays && !this.#isRefused && this.#failed !== piece && rows.length <= this.#inserter.room) {
       if (await this.#stored(rows, to - from)) return to - from;
       this.#failed = piece;
     }
     return this.#inserter.insert(piece, from, to);
   };
+
+  /** With rights to some columns, the catalogue lacks the others, and one of those may be required. */
+  async #mayHideColumns(): Promise<boolean> {
+    const { table, conflict } = this.#insert;
+    return (
+      !conflict && isDenied(this.#server, `INSERT INTO ${quoteTable(table.name)} SELECT NULL FROM dual WHERE false`)
+    );
+  }
 
   async #stored(rows: Buffer, count: number): Promise<boolean> {
     const { connection } = this.#server;
@@ -63,17 +83,16 @@ class DataLoader {
       if (conflict) await this.#upsert(rows, count);
       else
         await this.#load(
-          qualified(table.name, quote),
+          quoteTable(table.name),
           columns.map((column) => quote(column.name)),
           rows,
           count,
         );
       return true;
     } catch (error) {
-      const blame = error instanceof RowChanged ? 'row' : mysql.blame(error);
-      const { errno } = error as { errno?: number };
-      if (blame === 'lost' || errno === DEADLOCK || errno === LOCK_TIMEOUT) throw error;
-      this.#isRefused = blame === 'other';
+      const isOfRow = error instanceof RowChanged || isBadValue(error) || mysql.blame(error) === 'row';
+      if (!isOfRow && endsLoad(error)) throw error;
+      this.#isRefused = !isOfRow;
     }
     await connection.run('ROLLBACK TO SAVEPOINT rowmill_load');
     return false;
@@ -94,7 +113,7 @@ class DataLoader {
 
   async #load(table: string, columns: string[], rows: Buffer, count: number): Promise<void> {
     const { connection, trace, maxPacket } = this.#server;
-    const sql = `LOAD DATA LOCAL INFILE 'rows' INTO TABLE ${table} ${LOAD_DATA_FORMAT} (${columns.join(', ')})`;
+    const sql = `LOAD DATA LOCAL INFILE 'rows' INTO TABLE ${table} ${LOAD_DATA_FORMAT} ${columnList(columns, this.#insert)}`;
     const packets = slicesOf(rows, Math.min(PACKET_BYTES, maxPacket >> 1));
     trace(sql);
     // Whatever path the server asks for, it gets these rows.

@@ -3,6 +3,7 @@ import { FORM_BINARY, FORM_TABS } from '../../../kernel/load-abi.js';
 import type { EncodeRows, Piece } from '../../../render/encoder.js';
 import { escaper } from '../../../render/row-style.js';
 import type { Plan } from '../../../schema/plan.js';
+import { decimalOf } from '../../../values/numbers.js';
 import { type Form, tableEncoder } from '../../load/encoder.js';
 import type { TableRule } from '../../load/rule.js';
 import { DEFAULT, OwnText, type PrintElement } from '../../load/values.js';
@@ -20,8 +21,19 @@ function calendarText(iso: string): string {
   return `${String(year > 0 ? year : 1 - year).padStart(4, '0')}${rest}${year > 0 ? '' : ' BC'}`;
 }
 
-const plainText: PrintElement = (value, { kind }) => {
+/** More zeros than any amount has, which the server refuses as out of range. */
+const MAX_ZEROS = 40;
+
+function moneyText(number: string, mark: string, scale = 0): string {
+  const { isNegative, digits, exponent } = decimalOf(number);
+  const units = (digits + '0'.repeat(Math.min(exponent + scale, MAX_ZEROS))).padStart(scale + 1, '0');
+  const point = units.length - scale;
+  return `${isNegative ? '-' : ''}${units.slice(0, point)}${mark}${units.slice(point)}`;
+}
+
+const plainText: PrintElement = (value, { kind, decimalMark, scale }) => {
   if (value instanceof OwnText) return value.text;
+  if (decimalMark !== undefined) return moneyText(String(value), decimalMark, scale);
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
   if (kind === 'date' || kind === 'timestamp')
     return calendarText(value instanceof Date ? value.toISOString() : String(value));
