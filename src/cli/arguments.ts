@@ -16,7 +16,7 @@ const LISTS_OF_TEXT = ['fields', 'primary', 'nullValues', 'nullify', 'numify', '
 const YIELDING_KEYS = [
   'comment skipFooter quote thousands trim names headerRows repeatedNames parameter parameters fromTable',
   'map limit flatten exclude precise invalidTimes parseTime parseTimes formatTime formatTimes timeZone',
-  'sheet rowGroupSize onConflict truncateTable addColumns useDefaults binaryText',
+  'sheet rowGroupSize deltas onConflict truncateTable addColumns useDefaults binaryText',
 ].flatMap((line) => line.split(' '));
 /** A second one of these would take the place of the first in silence. */
 const SINGLE_FLAGS = { output: 'destination', dsn: 'destination', query: 'query', 'from-table': 'table' };

@@ -1,5 +1,4 @@
 // The main command: reads inputs, and writes them in another form.
-import { readFileSync } from 'node:fs';
 import { RecordSerializer } from '../api/serializer.js';
 import { resolveSettings } from '../api/settings.js';
 import { sendAndClose } from '../api/whole-export.js';
@@ -8,6 +7,7 @@ import { failure, SerializeError } from '../errors/errors.js';
 import { counted } from '../errors/wording.js';
 import { writesBinary } from '../formats/registry.js';
 import type { RunOptions, Settings } from '../pipeline/settings.js';
+import { VERSION } from '../values/version.js';
 import { createCommand, type Given, givenTo } from './arguments.js';
 import { describe } from './describe.js';
 import { FLAG_GROUPS } from './flags/index.js';
@@ -24,10 +24,6 @@ const EXAMPLES = `Examples:
   rowmill postgres://localhost/shop --query 'select * from orders' -o orders.parquet
   rowmill cluster --help
 `;
-
-function version(): string {
-  return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
-}
 
 /** To the writer, `delimiter` is what the command calls `outputDelimiter`. */
 function settingsOf(options: Given): Settings {
@@ -91,7 +87,7 @@ export async function convert(args: string[], signal: AbortSignal): Promise<void
     .usage('[inputs…] [-o output] [options]')
     .description('Converts records between files, streams and databases, without changing a value.')
     .argument('[inputs...]', 'files, - for stdin (the default), or a database with --query or --from-table')
-    .version(version())
+    .version(VERSION)
     .addHelpText('before', EXAMPLES)
     .parse(args, { from: 'user' });
   const given = withLocalOutputs(await givenTo(command));

@@ -1,7 +1,7 @@
 // gzip (RFC 1952). Each piece is deflated on its own and ends on a byte boundary, so the pieces make one stream.
-import { pipeline, type Transform } from 'node:stream';
 import { constants, crc32, createGunzip, createInflateRaw, deflateRawSync } from 'node:zlib';
-import type { Chunks, Codec, Container } from './codec.js';
+import type { Codec, Container } from './codec.js';
+import { inflated } from './inflate.js';
 
 export interface Digest {
   crc: number;
@@ -51,15 +51,6 @@ function member({ crc, length }: Digest): Container<Digest> {
   };
 }
 
-/** zlib reads a chunk after it has asked for the next. */
-async function* copies(chunks: Chunks): Chunks {
-  for await (const chunk of chunks) yield Buffer.from(chunk);
-}
-
-function through(inflater: Transform, chunks: Chunks): Chunks {
-  return pipeline(copies(chunks), inflater, () => {});
-}
-
 export const gzip: Codec<Digest> = {
   compress: (content) => deflateRawSync(content, { ...UNFINISHED, chunkSize: Math.max(content.length >> 1, 1024) }),
   digest: (content) => ({ crc: crc32(content), length: content.length }),
@@ -70,6 +61,6 @@ export const gzip: Codec<Digest> = {
     if (!lastBytes.subarray(0, trailer).subarray(-ending.length).equals(ending)) return undefined;
     return member({ crc: lastBytes.readUInt32LE(trailer), length: lastBytes.readUInt32LE(trailer + 4) });
   },
-  decompress: (chunks) => through(createGunzip({ chunkSize: UNFINISHED.chunkSize }), chunks),
-  decompressBlocks: (blocks) => through(createInflateRaw(UNFINISHED), blocks),
+  decompress: (chunks) => inflated(chunks, () => createGunzip({ chunkSize: UNFINISHED.chunkSize })),
+  decompressBlocks: (blocks) => inflated(blocks, () => createInflateRaw(UNFINISHED)),
 };

@@ -39,6 +39,10 @@ export type WarningCode =
   | 'undivided'
   | 'dialect'
   | 'empty-row'
+  | 'empty-column'
+  | 'repeated-header'
+  | 'nested-records'
+  | 'lost-type'
   | 'footer'
   | 'written-as-text';
 

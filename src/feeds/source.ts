@@ -51,19 +51,10 @@ async function adoptColumns({ settings, output, schema }: Export, { sampled }: R
   schema.adopt(output.rules ?? [], source);
 }
 
-function readTargetOf(
-  { settings, schema, scheduler, output }: Export,
-  reading: RecordReading,
-  cells: number,
-): ReadTarget {
+function readTargetOf({ settings, schema, scheduler, output }: Export, cells: number): ReadTarget {
   const { localColumns } = schema.recipe;
   return {
-    fields: targetFields(
-      localColumns,
-      schema.evidence ?? reading.evidence,
-      settings.encoder.isBinary === true,
-      output.rules,
-    ),
+    fields: targetFields(localColumns, settings.encoder.isBinary === true, output.rules),
     extraFields: schema.extraFields,
     shape: { ...settings.fields.shape, flatten: undefined },
     limits: scheduler.batchLimits(localColumns.length, cells),
@@ -82,7 +73,7 @@ async function feed(target: Export, source: RecordSource, reading: RecordReading
 
   const feeder = new Feeder(target);
   // Records too long for a full sample have far fewer cells than their size suggests, and memory is short already.
-  const parts = reading.parts(readTargetOf(target, reading, isSampleFull ? cells : 0));
+  const parts = reading.parts(readTargetOf(target, isSampleFull ? cells : 0));
   for await (const given of selection?.limited(parts) ?? parts) {
     if (!target.start()) await target.refusal();
     const part = ownedWork(given);

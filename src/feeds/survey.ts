@@ -32,6 +32,8 @@ export function startReading(target: Export, source: RecordSource, onlyObserves 
     sample: map ? Math.max(size, FILE_SAMPLE) : size,
     ...(!isReshaped(target) && { fields, shape }),
     precise,
+    isMapped: map !== undefined,
+    outputFormat: settings.encoderName,
     needsOnlyLetters: !precise && !settings.encoder.fixedColumns && !settings.encoder.isBinary,
     warn,
     pool: scheduler.readerPool,

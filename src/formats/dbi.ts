@@ -17,7 +17,7 @@ const encoder: Encoder<{ dsn: Dsn }, { dialect: DialectName }> = {
     return { dialect: parseDsn(dsn).dialect };
   },
   typeMap: ({ dialect }) => loaders[dialect].types,
-  holdsNonFinite: ({ dialect }) => loaders[dialect].holdsNonFinite === true,
+  abilities: ({ dialect }) => loaders[dialect].abilities,
   create: (plan) => loaders[plan.options.dialect].createEncoder(plan),
 };
 

@@ -10,6 +10,7 @@ export const READ_INTEGER_AS_DOUBLE = 32;
 export const READ_FRACTION_AS_DOUBLE = 64;
 /** A point here may separate thousands, and a later step would take it for the decimal mark. */
 export const READ_REFUSE_POINT = 128;
+export const READ_PLUS_SIGN = 256;
 
 // Where an input column or key goes, when not to a column of the batch.
 export const TARGET_IGNORE = -1;
@@ -31,6 +32,8 @@ export const FAULT_REPEATED_INNER_KEY = 11;
 // What is odd about a record that is read all the same. Each is reported once in a range.
 export const NOTICE_SPARE_CELL = 1;
 export const NOTICE_EMPTY_ROW = 2;
+export const NOTICE_HEADER = 4;
+export const NOTICE_ESCAPED_QUOTE = 8;
 
 // The switches of a dialect of delimited text.
 export const DIALECT_ESCAPES = 1;
@@ -39,6 +42,7 @@ export const DIALECT_SKIPS_SPACES = 4;
 export const DIALECT_TRIMS = 8;
 export const DIALECT_PADS_SHORT_ROWS = 16;
 export const DIALECT_SPARE_CELLS = 32;
+export const DIALECT_MAY_ESCAPE_QUOTES = 64;
 
 export const JSON_LINES = 0;
 export const JSON_ARRAY = 1;

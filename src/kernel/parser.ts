@@ -12,7 +12,7 @@ interface Functions {
   cutLines: { value: number };
   useBatch(tags: number, payloads: number, lines: number, heap: number, stride: number, maxRows: number): void;
   useDialect(delimiter: number, quote: number, switches: number, comment: number, commentLength: number): void;
-  useColumns(inputs: number, inputCount: number): void;
+  useColumns(inputs: number, inputCount: number, header: number, headerLength: number): void;
   useWords(nullWords: number, nullWordCount: number, groupMarks: number, groupMarkCount: number): void;
   useKeyTable(at: number, entries: number, reads: number): void;
   parseDelimited(start: number, end: number, knownNotices: number): number;
@@ -38,6 +38,8 @@ export interface Punctuation {
   quote: string;
   /** Inside quotes, a backslash escapes a quote or a backslash. */
   hasBackslashQuotes?: boolean;
+  /** Without that, it still escapes a quote where the record would else be refused. */
+  mayEscapeQuotes?: boolean;
   /** Spaces before a cell, and after its closing quote, are not part of it. */
   skipsSpaces?: boolean;
   /** What a line starts with that is no record. */
@@ -53,6 +55,8 @@ export interface DelimitedSyntax extends Punctuation {
   allowsSpareCells: boolean;
   /** The NOTICE flags of what the user need not be told. */
   knownNotices: number;
+  /** The header's first line, as Latin-1. */
+  header?: string;
   nullValues: readonly string[];
   /** The spellings of the thousands separator. */
   groupMarks: readonly string[];
@@ -111,6 +115,7 @@ function useDialect(kernel: Kernel<Functions>, syntax: Partial<DelimitedSyntax>)
   const switches =
     (syntax.hasEscapes ? abi.DIALECT_ESCAPES : 0) |
     (syntax.hasBackslashQuotes ? abi.DIALECT_BACKSLASH_QUOTES : 0) |
+    (syntax.mayEscapeQuotes ? abi.DIALECT_MAY_ESCAPE_QUOTES : 0) |
     (syntax.skipsSpaces ? abi.DIALECT_SKIPS_SPACES : 0) |
     (syntax.trims ? abi.DIALECT_TRIMS : 0) |
     (syntax.padsShortRows ? abi.DIALECT_PADS_SHORT_ROWS : 0) |
@@ -137,7 +142,9 @@ function storeWords(kernel: Kernel<Functions>, words: readonly string[]): [at: n
 function useDelimited(kernel: Kernel<Functions>, syntax: DelimitedSyntax): void {
   const nullWords = syntax.hasEscapes ? [...syntax.nullValues, '\\N'] : syntax.nullValues;
   kernel.call.useWords(...storeWords(kernel, nullWords), ...storeWords(kernel, syntax.groupMarks));
-  kernel.call.useColumns(kernel.store(Int32Array.from(syntax.inputs.flat())), syntax.inputs.length);
+  const header = Buffer.from(syntax.header ?? '', 'latin1');
+  const inputs = kernel.store(Int32Array.from(syntax.inputs.flat()));
+  kernel.call.useColumns(inputs, syntax.inputs.length, kernel.store(header), header.length);
   useDialect(kernel, syntax);
 }
 

@@ -15,6 +15,8 @@ export interface Boundaries {
   ends: RecordEnds;
   /** How much of the text is sure to belong to records. The rest may turn out to be the file's trailer. */
   usable?(text: Buffer): number;
+  /** How much of its start is lines that hold no value. A run of those too long to hold is skipped. */
+  filler?(text: Buffer): number;
   /** Whether the text shows that no whole record follows, without reading on. */
   isOver?(text: Buffer): boolean;
 }
@@ -24,13 +26,22 @@ export interface PlacedRange extends TextRange {
   position?: TextPosition;
 }
 
+const [LF, CR] = [0x0a, 0x0d];
 const RANGE_BYTES = 2 ** 20;
 /** A block is a little short of a full batch, so that it seldom needs two. */
 const BLOCK_FILL = 0.9;
 const MIN_BLOCKS = 4;
 const OPENING = /^[\s,]*\{\s*"[^"]*"/;
 
+function lineBreaksIn(text: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] === LF || (text[at] === CR && text[at + 1] !== LF)) count++;
+  return count;
+}
+
 export class Cutter {
+  /** Of filler. */
+  skippedLines = 0;
   readonly #text: OpenFile;
   #boundaries: Boundaries;
   /** How far `peek` has looked. */
@@ -57,6 +68,7 @@ export class Cutter {
     const maxBytes = limits.heapBytes / 2;
     for (let isFirst = true; ; isFirst = false) {
       const range = await this.peek(limits.rows, syntax, maxBytes);
+      if (!range && (await this.#skipFiller())) continue;
       if (!range) return;
       queue.consume(this.#offset);
       this.#offset = 0;
@@ -83,6 +95,22 @@ export class Cutter {
 
   get isFarAhead(): boolean {
     return this.#offset >= MAX_RECORD_SIZE;
+  }
+
+  /** Returns whether there was a run to skip. */
+  async #skipFiller(): Promise<boolean> {
+    const { queue } = this.#text;
+    const { filler } = this.#boundaries;
+    const before = this.skippedLines;
+    if (!filler || queue.length <= MAX_RECORD_SIZE) return false;
+    for (let length = filler(queue.bytes); length > 0; length = filler(queue.bytes)) {
+      const lines = lineBreaksIn(queue.bytes.subarray(0, length));
+      this.line += lines;
+      this.skippedLines += lines;
+      queue.consume(length);
+      await queue.fill(queue.length + RANGE_BYTES);
+    }
+    return this.skippedLines > before;
   }
 
   #enter(textFile: TextFile, { from, to }: TextSpan): void {
@@ -152,21 +180,28 @@ export class Cutter {
 
   async #nextCut(maxRows: number): Promise<Cut> {
     const { queue, file, isLive } = this.#text;
-    const { ends, usable, isOver } = this.#boundaries;
+    const { ends, usable, filler, isOver } = this.#boundaries;
     for (let window = this.#window; ; ) {
-      await queue.fill(this.#offset + window, isLive ? PATIENCE_MS : undefined);
+      // A failure to read waits until the records before it are out. The queue gives it again each time.
+      const filling = queue.fill(this.#offset + window, isLive ? PATIENCE_MS : undefined);
+      const hasFailed = await filling.then(
+        () => false,
+        () => true,
+      );
       const rest = queue.bytes.subarray(this.#offset);
       const sure = usable?.(rest) ?? rest.length;
       const cut = cutRecords(rest.subarray(0, Math.min(sure, window)), maxRows, ends);
       if (cut.length > 0) return cut;
-      if (isOver?.(rest)) return cut;
+      if (isOver?.(rest) || (hasFailed && this.#offset > 0)) return cut;
+      await filling;
       // What is left at the end is one record without its line break, or one that the parser will refuse.
       if (queue.isDone && sure <= window) return { length: sure, rows: 1, lines: 0 };
       if (window > MAX_RECORD_SIZE) {
+        if (filler?.(rest)) return cut;
         const problem = 'the record that starts here is over 64 MiB. Look for a quote or a bracket that never closes.';
         throw inputFailure(problem, file, this.line, 'limit');
       }
-      if (rest.length < window) await queue.grow(this.#offset + window);
+      if (rest.length < window) await queue.grow(this.#offset + window).catch(() => {});
       else window = Math.min(4 * window, MAX_RECORD_SIZE + 2);
     }
   }

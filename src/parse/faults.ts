@@ -35,6 +35,16 @@ export const NOTICES: Record<number, Pick<Notice, 'code' | 'message'>> = {
     code: 'empty-row',
     message: 'a row of only delimiters is read as a record of nulls. If it is an empty row, drop it with `map`.',
   },
+  [abi.NOTICE_HEADER]: {
+    code: 'repeated-header',
+    message:
+      'a row repeats the header, and is read as a record. If files were joined, give them one by one, or drop it with `map`.',
+  },
+  [abi.NOTICE_ESCAPED_QUOTE]: {
+    code: 'escapes',
+    message:
+      'a backslash is taken to escape a quote, and any other is kept as text. If they all start escapes, set `escapes`.',
+  },
 };
 
 /** What people write in JSON that it does not allow, by the text at the fault. */

@@ -18,10 +18,10 @@ export type ReadWarn = (code: WarningCode, message: string, place?: Place) => vo
 /** The columns that records are read into. */
 export interface ReadTarget {
   fields: (Field & {
-    /** Its sample was all null, so each cell decides for itself. */
-    isUndecided: boolean;
     /** A format or the encoder will want its numbers in binary. */
     wantsDoubles: boolean;
+    /** The target keeps its numbers' values, and not how they were written. */
+    storesNumbers: boolean;
     /** Its text will be taken for a number, with a point as the decimal mark. */
     convertsText: boolean;
   })[];
@@ -77,6 +77,9 @@ export interface ReadHints {
   fields?: readonly string[];
   shape?: RecordShape;
   precise?: boolean;
+  /** The records pass through `map`. */
+  isMapped?: boolean;
+  outputFormat?: string;
   /** The target has no typed columns, so a survey need not find what would hold each value. */
   needsOnlyLetters?: boolean;
 }

@@ -19,13 +19,14 @@ export function rowReader(
   smallBytes: number,
 ): RowReader {
   return {
-    async open({ queue, file, isLive }, _options, { workers }) {
+    async open({ queue, file, isLive }, _options, context) {
+      const { workers } = context;
       await queue.fill(smallBytes, isLive ? PATIENCE_MS : undefined);
-      if (queue.isDone || workers.count === 0) return new RowInput(pagesOf(queue, file));
+      if (queue.isDone || workers.count === 0) return new RowInput(pagesOf(queue, file), context);
       return workers.host({ opener, file }, queue.drain());
     },
-    async openHosted({ file }: BytesDescription, _context, bytes) {
-      return Object.assign(new RowInput(pagesOf(new ByteQueue(bytes, file), file)), { async close() {} });
+    async openHosted({ file }: BytesDescription, context, bytes) {
+      return Object.assign(new RowInput(pagesOf(new ByteQueue(bytes, file), file), context), { async close() {} });
     },
   };
 }

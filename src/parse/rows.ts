@@ -2,16 +2,21 @@
 import type { Batch } from '../batch/batch.js';
 import type { DataRecord } from '../batch/record.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
-import { BadValue } from '../errors/problems.js';
-import { addEvidence, addReported, type Evidence } from '../schema/evidence.js';
+import { BadValue, ignoreWarning } from '../errors/problems.js';
+import { addEvidence, type Evidence } from '../schema/evidence.js';
 import { Observer } from '../schema/observer.js';
 import { checkFieldCount } from '../schema/schema.js';
-import type { Type } from '../types/type.js';
 import { capture } from '../values/capture.js';
-import { setOwn, type Value } from '../values/value.js';
+import { FineDate } from '../values/fine-date.js';
+import { jsonOf } from '../values/json.js';
+import { isNested, setOwn, type Value } from '../values/value.js';
 import type { RowPlace } from './batch-rows.js';
-import type { Input, ReadTarget } from './input.js';
+import type { Input, ReadContext, ReadTarget } from './input.js';
+import { warnOfNestedRecords } from './nested-records.js';
 import { Packing } from './packing.js';
+
+/** About what a value takes in memory, beside its text. */
+const VALUE_BYTES = 16;
 
 /** Names go beside the values, since an object would reorder those that look like numbers. */
 export interface Row extends RowPlace {
@@ -23,8 +28,10 @@ export interface Row extends RowPlace {
 
 export interface RowPage {
   rows: Row[];
-  /** What the source itself says of its columns. */
-  columns?: { name: string; type?: Type }[];
+  /** What they took in the input. */
+  bytes: number;
+  /** They are no list's items. */
+  areBare?: boolean;
 }
 
 function recordFrom({ names, values, problem }: Row): DataRecord | BadValue {
@@ -33,16 +40,23 @@ function recordFrom({ names, values, problem }: Row): DataRecord | BadValue {
   return problem ?? record;
 }
 
+/** A copy of a fine date would be text, and the survey could no longer tell that it is a time. */
+const keptValue = (value: unknown): Value => (value instanceof FineDate ? value : capture(value));
+
 export function rowOf(record: unknown, file: string, line?: number): Row {
   try {
     if (!(record instanceof Map)) throw new BadValue('a record must be a map of names to values. Check `from`.');
     // `Array.from` with a function takes several times as long.
-    return { names: [...record.keys()].map(String), values: [...record.values()].map(capture), file, line };
+    return { names: [...record.keys()].map(String), values: [...record.values()].map(keptValue), file, line };
   } catch (error) {
     const { message, code } = BadValue.from(error);
     const problem = Object.assign(new BadValue(message, code === 'limit' ? code : 'input'), { file, line });
     return { names: [], values: [], problem, file, line };
   }
+}
+
+function nestedValuesOf({ names, values }: Row): [string, string][] {
+  return values.flatMap((value, i) => (isNested(value) ? [[names[i], jsonOf(value, ignoreWarning)]] : []));
 }
 
 export class RowInput implements Omit<Input, 'close'> {
@@ -51,26 +65,29 @@ export class RowInput implements Omit<Input, 'close'> {
   readonly #surveyed: Row[][] = [];
   /** An error met while looking ahead waits until the records before it are out. */
   #failure: { error: unknown } | undefined;
-  namesAllColumns = false;
+  readonly #context: ReadContext;
+  readonly namesAllColumns = false;
 
-  constructor(pages: AsyncIterable<RowPage>) {
+  constructor(pages: AsyncIterable<RowPage>, context: ReadContext) {
+    this.#context = context;
     this.#pages = pages[Symbol.asyncIterator]();
   }
 
   async survey(size: number, evidence: Evidence): Promise<number> {
     let seen = 0;
     let bytes = 0;
+    let bare: Row | undefined;
     const observers = new Map<string, Observer>();
     while (seen < size && bytes < MAX_RECORD_SIZE) {
       const page = await this.#lookAhead(seen > 0);
       if (!page) break;
-      this.namesAllColumns = page.columns !== undefined;
-      for (const { name, type } of page.columns ?? []) addReported(evidence, name, type);
+      bytes += page.bytes;
+      if (page.areBare) bare ??= page.rows[0];
       for (const { names, values } of page.rows.slice(0, size - seen)) {
         for (const [i, value] of values.entries()) {
           if (!observers.has(names[i])) observers.set(names[i], new Observer());
           observers.get(names[i])?.add(value);
-          bytes += 16 + (typeof value === 'string' ? value.length : 0);
+          bytes += VALUE_BYTES;
         }
         seen++;
       }
@@ -78,6 +95,7 @@ export class RowInput implements Omit<Input, 'close'> {
     }
     for (const [name, { observed }] of observers) addEvidence(evidence, name, observed);
     checkFieldCount(evidence.size);
+    if (bare && seen === 1 && size > 1) warnOfNestedRecords(nestedValuesOf(bare), bare.file as string, this.#context);
     return seen;
   }
 

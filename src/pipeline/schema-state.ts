@@ -136,12 +136,9 @@ export class SchemaState {
   }
 
   settle(evidence: Evidence): void {
-    this.#fields ??= settleFields(
-      this.#settings.fields,
-      evidence,
-      this.#hasFixedColumns,
-      this.#settings.encoder.holdsNonFinite?.(this.#settings.encoderOptions) ?? false,
-    );
+    const { fields, encoder, encoderOptions } = this.#settings;
+    const abilities = { hasFixedColumns: this.#hasFixedColumns, ...encoder.abilities?.(encoderOptions) };
+    this.#fields ??= settleFields(fields, evidence, abilities);
     this.evidence ??= evidence;
   }
 

@@ -2,7 +2,7 @@
 import type { Bytes } from '../kernel/template.js';
 import type { Checks } from '../schema/checks.js';
 import type { Plan } from '../schema/plan.js';
-import type { FormattedAs } from '../schema/schema.js';
+import type { ColumnAbilities, FormattedAs } from '../schema/schema.js';
 import type { FieldType, Value } from '../values/value.js';
 import type { Pass } from './pass.js';
 
@@ -51,8 +51,7 @@ export interface Encoder<Options = object, Settled = Options> {
   /** Applies defaults, and checks the options against each other. The result is plain data. */
   settle?(options: Options): Settled;
   typeMap?(options: Settled): Partial<Record<FieldType, string>>;
-  /** Its decimal columns hold NaN, and its times the infinities. */
-  holdsNonFinite?(options: Settled): boolean;
+  abilities?(options: Settled): ColumnAbilities | undefined;
   /** The format tells numbers from text, so declared fields are numified and stringified by default. */
   isTyped?: boolean;
   /** It stores numbers in binary, so parsers convert their digits. */

@@ -96,6 +96,12 @@ export function planColumns(
     // A format may give a decimal more digits than its source did.
     const isOtherNumber = !field.isDeclared && isDecimal(field.precise) && column.formats[field.type] !== undefined;
     const isReshaped = finalType !== field.type || pattern || isOtherText || isOtherNumber;
-    return { ...column, finalType, ...(isReshaped && { precise: undefined, sized: undefined }) };
+    const hasSteps = conversion?.type || column.numify || column.stringify || pattern || column.formats[field.type];
+    return {
+      ...column,
+      finalType,
+      ...(isReshaped && { precise: undefined, sized: undefined }),
+      ...(hasSteps && { declaration: undefined, isPrinted: false }),
+    };
   });
 }

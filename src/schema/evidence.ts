@@ -2,7 +2,15 @@
 import { type DecimalSize, decimalType, isDecimal, sizeOf, type Type } from '../types/type.js';
 import { type FieldType, widen } from '../values/value.js';
 
-export interface Findings {
+/** What a source says of a column, beside its type. */
+export interface ColumnTraits {
+  /** Its type in the words of a SQLite table. It is empty for one that takes any value. */
+  declaration?: string;
+  /** It is an array or money as the server prints it, which a precise reading would have taken apart. */
+  isPrinted?: boolean;
+}
+
+export interface Findings extends ColumnTraits {
   /** The type that a query or a Parquet file gives the column. */
   reported?: Type;
   /** The letter of the values themselves. */
@@ -54,11 +62,16 @@ export function widenType(a: Type | undefined, b: Type | undefined): Type | unde
   return TIMES.includes(a) && TIMES.includes(b) ? TIMES[Math.max(TIMES.indexOf(a), TIMES.indexOf(b))] : 'S';
 }
 
+function commonDeclaration(a: string | undefined, b: string | undefined): string | undefined {
+  return a === undefined || b === undefined || a === b ? (a ?? b) : '';
+}
+
 function merged(a: Findings, b: Findings): Findings {
   // A flag is there only where it is set.
   const all = {
     ...a,
     ...b,
+    declaration: commonDeclaration(a.declaration, b.declaration),
     reported: widenType(a.reported, b.reported),
     letter: widen(a.letter, b.letter),
     narrowest: widenType(a.narrowest, b.narrowest),
@@ -74,8 +87,8 @@ export function addEvidence(evidence: Evidence, name: string, observed: Observed
 }
 
 /** Adds what the source itself says of a column. */
-export function addReported(evidence: Evidence, name: string, type: Type | undefined): void {
-  addEvidence(evidence, name, type && { reported: type });
+export function addReported(evidence: Evidence, name: string, type: Type | undefined, traits?: ColumnTraits): void {
+  addEvidence(evidence, name, type ? { ...traits, reported: type } : traits);
 }
 
 export function mergeEvidence(into: Evidence, from: Evidence): void {

@@ -6,6 +6,7 @@ import type { PreciseType, Type } from '../types/type.js';
 import type { Sprintf } from '../values/sprintf.js';
 import type { TimePattern } from '../values/time-pattern.js';
 import type { FieldType } from '../values/value.js';
+import type { ColumnTraits } from './evidence.js';
 
 export type { ColumnRule };
 
@@ -33,13 +34,14 @@ export interface ModuleExport {
 
 export type Format = Sprintf | ModuleExport;
 
-/** Its precise type, like `finalType`, is the one that it has after its steps. */
-export interface Column<F = Format> extends PreciseColumn {
+/** Its precise type, like `finalType`, is the one that it has after its steps. It has traits only if it takes none. */
+export interface Column<F = Format> extends PreciseColumn, ColumnTraits {
   name: string;
   outputName: string;
   type: FieldType;
   /** Whether the type comes from the options. A guess never changes a value. */
   isDeclared: boolean;
+  isUndecided?: boolean;
   /** The type that its source gave it. */
   reported?: Type;
   /** Whether its values have been through the steps below already. */

@@ -3,14 +3,22 @@ import { failure } from '../errors/errors.js';
 import { MAX_FIELDS } from '../errors/limits.js';
 import { counted, quoted, suggestField } from '../errors/wording.js';
 import type { Type } from '../types/type.js';
-import { type Evidence, findingsOf } from './evidence.js';
+import { type ColumnTraits, type Evidence, findingsOf } from './evidence.js';
 import { type FieldSettings, isExcluded } from './field-options.js';
-import { inferTyping, type Typing, typingOf } from './typing.js';
+import { inferTyping, type Typing, type TypingSettings, typingOf } from './typing.js';
 
-export interface Field extends Typing {
+export interface Field extends Typing, ColumnTraits {
   name: string;
   outputName: string;
   isDeclared: boolean;
+  /** Its sample was all null, so each cell of a file decides for itself. */
+  isUndecided?: boolean;
+}
+
+/** What a target's columns can be. */
+export interface ColumnAbilities extends Partial<Pick<TypingSettings, 'hasFixedColumns' | 'holdsNonFinite'>> {
+  /** They can have SQLite's declarations, and then hold whatever a column of that declaration held. */
+  keepsDeclarations?: boolean;
 }
 
 export const STEPS = ['nullify', 'numify', 'stringify'] as const;
@@ -49,8 +57,7 @@ export function needsEvidence({ fields, types, defaultType }: FieldSettings, has
 export function settleFields(
   settings: FieldSettings,
   evidence: Evidence,
-  hasFixedColumns = false,
-  holdsNonFinite = false,
+  { hasFixedColumns = false, holdsNonFinite = false, keepsDeclarations = false }: ColumnAbilities = {},
 ): Field[] {
   const names = settings.fields ?? [...evidence.keys()].filter((name) => !isExcluded(name, settings.shape));
   if (names.length === 0 && evidence.size > 0)
@@ -65,8 +72,12 @@ export function settleFields(
   return names.map((name, i) => {
     const declared = settings.types.get(name) ?? settings.defaultType;
     const found = findingsOf(evidence.get(name));
-    const typing = declared ? typingOf(declared, found) : inferTyping(found, options);
-    return { name, outputName: outputNames[i], ...typing, reported: found.reported, isDeclared: !!declared };
+    const { reported, letter, isPrinted } = found;
+    const field = { name, outputName: outputNames[i], reported, isDeclared: declared !== undefined };
+    if (declared) return { ...field, ...typingOf(declared, found) };
+    const declaration = keepsDeclarations ? found.declaration : undefined;
+    const typing = inferTyping(found, declaration === undefined ? options : { ...options, hasFixedColumns: false });
+    return { ...field, ...typing, declaration, isPrinted, isUndecided: !reported && !letter };
   });
 }
 

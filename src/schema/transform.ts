@@ -4,7 +4,7 @@ import { BadValue, ignoreWarning, type Warn } from '../errors/problems.js';
 import { isDecimal } from '../types/type.js';
 import { capture } from '../values/capture.js';
 import { plainOf, shown, textOf } from '../values/convert.js';
-import { isJsonNumber, parseDecimal } from '../values/numbers.js';
+import { isJsonNumber, parseDecimal, parseNonFinite } from '../values/numbers.js';
 import { type Sprintf, sprintf } from '../values/sprintf.js';
 import { Digits, type FieldType, Formatted, isNumeric, JsonText, typeOf, type Value, widen } from '../values/value.js';
 import { createConverter, timeFormatter } from './conversion.js';
@@ -21,8 +21,9 @@ export type Transform = (value: Value, warn: Warn, original?: object) => Value;
 
 const FALSE_WORDS = /^(?:|0|false|f|no|n|off)$/i;
 
-function numified(text: string): Value {
-  const number = text === '' ? null : parseDecimal(text);
+function numified(text: string, type: FieldType): Value {
+  if (text === '') return null;
+  const number = parseDecimal(text) ?? (type === 'I' ? undefined : parseNonFinite(text));
   if (number !== undefined) return number;
   throw new BadValue(`${shown(text)} is not a number. Correct it, or declare the field S in \`types\`.`);
 }
@@ -62,7 +63,7 @@ function createTransform(column: LoadedColumn, bareNumbers: boolean): Transform 
   return (input, warn, original) => {
     let value = nullify && input === '' ? null : input;
     if (convert) value = convert(value, warn);
-    if (numify && typeof value === 'string') value = numified(value);
+    if (numify && typeof value === 'string') value = numified(value, column.type);
     if (value === null || value === undefined) return value;
     if (formatTime) value = formatTime(value, warn);
     if (stringify) value = textOf(value, warn);

@@ -1,6 +1,8 @@
 // Opens a file or a stream as bytes, and decompresses them if need be.
+import { constants, open } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { promisify } from 'node:util';
 import { compressionOfContent, loadCodec, SIGNATURE_BYTES } from '../compression/registry.js';
 import { SIGNATURE_LENGTH, unreadableKindOf } from '../compression/signatures.js';
 import { asFailure } from '../errors/errors.js';
@@ -37,12 +39,26 @@ async function* counted(chunks: AsyncIterable<Uint8Array | string>, onBytes: (co
   }
 }
 
+/**
+ * A read that blocks on a pipe cannot be ended, and keeps the process alive, so the event loop watches it instead. Only
+ * Linux's waits for the first writer.
+ */
+async function watchedPipe(path: string): Promise<Readable | undefined> {
+  if (process.platform !== 'linux' || !(await stat(path)).isFIFO()) return undefined;
+  const { Socket } = await import('node:net');
+  const fd = await promisify(open)(path, constants.O_RDONLY | constants.O_NONBLOCK).catch((error: unknown) => {
+    throw asFailure(error, 'input', `Cannot read ${path}`);
+  });
+  return new Socket({ fd, readable: true, writable: false });
+}
+
 async function openChunks(
   source: ByteSource,
   size: number | undefined,
   onBytes: (count: number) => void,
 ): Promise<{ chunks: Chunks; regular?: RegularFile; close(): Promise<void> }> {
-  const stream = source === '-' ? process.stdin : source;
+  const pipe = typeof source === 'string' && source !== '-' && size === undefined && (await watchedPipe(source));
+  const stream = source === '-' ? process.stdin : pipe || source;
   if (typeof stream !== 'string')
     return { chunks: counted(stream, onBytes), close: async () => void (stream as Partial<Readable>).destroy?.() };
   // A file of no size may still have content, as in /proc.

@@ -70,8 +70,8 @@ export class HostedInput implements Input {
   }
 
   async open(): Promise<this> {
-    const { sample, fields, shape, precise, needsOnlyLetters } = this.#context;
-    const hints = { sample, fields, shape, precise, needsOnlyLetters };
+    const { sample, fields, shape, precise, isMapped, outputFormat, needsOnlyLetters } = this.#context;
+    const hints = { sample, fields, shape, precise, isMapped, outputFormat, needsOnlyLetters };
     return Object.assign(this, await this.#call<Traits>({ method: 'open', description: this.description, hints }));
   }
 

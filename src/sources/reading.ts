@@ -2,7 +2,7 @@
 import { failure } from '../errors/errors.js';
 import { partsInOrder, partsInTurn } from '../parse/ahead.js';
 import type { Input, Part, ReadContext, ReadTarget } from '../parse/input.js';
-import { addEvidence, type Evidence, mergeEvidence } from '../schema/evidence.js';
+import { addEvidence, type Evidence, mergeEvidence, type Observed } from '../schema/evidence.js';
 import { ignorable } from '../threads/deferred.js';
 import { type ByteSource, sizeOf } from './bytes.js';
 import { warnOfFolderFields } from './folder.js';
@@ -24,8 +24,12 @@ export type ReadingOptions = Omit<ReadContext, 'signal' | 'workers'> & Threads;
 
 const NO_FIELDS = 'The sampled records have no field. If later ones do, raise `sample`, or list them in `fields`.';
 
+type Sampled = Pick<Input, 'kind' | 'dialect' | 'namesAllColumns'>;
+
 interface Survey {
-  input: Input;
+  /** Unless it has been closed, to be opened again in its turn. */
+  input?: Input;
+  sampled: Sampled;
   evidence: Evidence;
   seen: number;
 }
@@ -50,11 +54,11 @@ export interface RecordReading {
 export class Reading implements RecordReading {
   readonly evidence: Evidence = new Map();
   knowsAllColumns = false;
-  readonly sampled: Input[] = [];
+  readonly sampled: Sampled[] = [];
   readonly #list: () => Promise<Inputs>;
   readonly #workers: InputWorkers;
   readonly #closing = new AbortController();
-  /** Of the first inputs, which stay open for their parts. */
+  /** Of the first inputs. */
   readonly #surveys: Promise<Survey>[] = [];
   #inputs: Inputs = { inputs: [] };
 
@@ -80,7 +84,7 @@ export class Reading implements RecordReading {
       );
       if (!survey) return seen;
       mergeEvidence(this.evidence, survey.evidence);
-      this.sampled.push(survey.input);
+      this.sampled.push(survey.sampled);
       seen += survey.seen;
     }
     this.knowsAllColumns =
@@ -112,9 +116,15 @@ export class Reading implements RecordReading {
   }
 
   async #surveyOf(open: OpenInput, size: number, context: ReadContext): Promise<Survey> {
-    const input = await this.#open(open, context);
+    // A sample may span thousands of files, and an open one holds its records and a descriptor.
+    const isFirst = open === this.#inputs.inputs[0];
+    const staysOpen = isFirst || open.file === undefined || !(await sizeOf(open.file));
+    const input = await this.#open(open, staysOpen ? context : { ...context, onBytes(): void {} });
     const evidence: Evidence = new Map();
-    return { input, evidence, seen: await input.survey(size, evidence) };
+    const seen = await input.survey(size, evidence);
+    const { kind, dialect, namesAllColumns } = input;
+    if (!staysOpen) await input.close();
+    return { input: staysOpen ? input : undefined, sampled: { kind, dialect, namesAllColumns }, evidence, seen };
   }
 
   /** A text file is still surveyed, for its own decimal marks. */
@@ -124,7 +134,7 @@ export class Reading implements RecordReading {
     return input;
   }
 
-  /** Adds the columns that only a later file's header has. What is wrong with that file is told when its turn comes. */
+  /** Adds the columns, and the types of empty ones, that only a later file shows. What is wrong with that file is told when its turn comes. */
   async #addHeader(open: OpenInput): Promise<void> {
     const context = { ...this.#workers.context, warn(): void {}, onBytes(): void {} };
     const glance = async (size: number): Promise<Evidence> => {
@@ -135,9 +145,10 @@ export class Reading implements RecordReading {
     };
     try {
       if (open.file === undefined || !(await sizeOf(open.file))) return;
-      if ([...(await glance(1)).keys()].every((name) => this.evidence.has(name))) return;
-      for (const [name, observed] of await glance(context.sample))
-        if (!this.evidence.has(name)) addEvidence(this.evidence, name, observed);
+      const isNews = ([name, observed]: [string, Observed | undefined]): boolean =>
+        !this.evidence.has(name) || (this.evidence.get(name) === undefined && observed !== undefined);
+      if (![...(await glance(1))].some(isNews)) return;
+      for (const column of [...(await glance(context.sample))].filter(isNews)) addEvidence(this.evidence, ...column);
     } catch {
       context.signal.throwIfAborted();
     }

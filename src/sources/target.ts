@@ -12,13 +12,12 @@ const BINARY_KINDS: ColumnRule['kind'][] = ['double', 'integer', 'number', 'any'
 
 export function targetFields(
   fields: readonly (Field | Column<unknown>)[],
-  evidence: Evidence,
   isBinary: boolean,
   rules?: readonly ColumnRule[],
 ): ReadTarget['fields'] {
   return fields.map((field, i) => {
     const storesBinary = isBinary && (!rules?.[i] || BINARY_KINDS.includes(rules[i].kind));
-    const { name, outputName, type, isDeclared } = field;
+    const { name, outputName, type, isDeclared, isUndecided } = field;
     const formats = 'formats' in field ? field.formats : {};
     // Text made from a number has the digits that the file had.
     const keepsDigits = 'stringify' in field && field.stringify;
@@ -32,8 +31,9 @@ export function targetFields(
       outputName,
       type,
       isDeclared,
-      isUndecided: !isDeclared && evidence.get(name) === undefined,
+      isUndecided,
       wantsDoubles,
+      storesNumbers: !keepsDigits && storesBinary && !rules?.[i]?.isExisting,
       convertsText,
     };
   });
@@ -42,5 +42,5 @@ export function targetFields(
 /** Every field of the evidence, with the type that it shows, except those that are to be text. */
 export function ownTargetFields(evidence: Evidence, isBinary: boolean, texts: string[] = []): ReadTarget['fields'] {
   const settings = fieldSettings({ fields: 'all', types: texts.map((name) => [name, 'S'] as const) });
-  return targetFields(settleFields(settings, evidence), evidence, isBinary);
+  return targetFields(settleFields(settings, evidence), isBinary);
 }

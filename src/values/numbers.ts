@@ -65,6 +65,13 @@ export function parseDecimal(text: string): number | bigint | Digits | undefined
   return digits === undefined ? undefined : exactNumber(digits);
 }
 
+/** NaN or an infinity, as programs print them. */
+export function parseNonFinite(text: string): number | undefined {
+  const [, sign, word] = /^\s*([+-]?)(inf|infinity|nan)\s*$/i.exec(text) ?? [];
+  if (word === undefined) return undefined;
+  return /nan/i.test(word) ? Number.NaN : Number(`${sign}Infinity`);
+}
+
 /** The shortest decimal that is the same four-byte float. */
 export function shortestFloat(float: number): number {
   for (let digits = 1; digits < 9; digits++) {

@@ -14,6 +14,7 @@ export const FORMAT_FLAGS: Flag[] = [
   { usage: '--bom', help: 'csv: start with a byte-order mark' },
   { usage: '--excel', help: 'csv: BOM, CRLF, and guards against formulas' },
   { usage: '--row-group-size <rows>', help: 'parquet: rows in each group (default: about 120000)', parse: count },
+  { usage: '--deltas', help: 'parquet: smaller files of steady numbers, which older readers refuse' },
   { usage: '--sheet <name>', help: "xlsx: the sheet's name" },
   { usage: '--compress <gzip|zstd|snappy|none>', help: 'by default from .gz or .zst; parquet: the codec of its pages' },
 ];

@@ -1,6 +1,7 @@
 // What each database provides for loading a table.
 import type { EncodeRows, Piece } from '../../render/encoder.js';
 import type { Column, Plan } from '../../schema/plan.js';
+import type { ColumnAbilities } from '../../schema/schema.js';
 import type { FieldType } from '../../values/value.js';
 import type { Connection, TableName } from '../dialect.js';
 import type { TableRule } from './rule.js';
@@ -66,7 +67,7 @@ export interface Table {
   unfit?: string;
 }
 
-export interface NewColumn extends Pick<Column, 'finalType' | 'precise' | 'sized'> {
+export interface NewColumn extends Pick<Column, 'finalType' | 'precise' | 'sized' | 'declaration'> {
   name: string;
 }
 
@@ -133,8 +134,7 @@ export interface Loader {
   types: Record<FieldType, string>;
   /** Whether CREATE and DROP can be rolled back. */
   hasTransactionalDdl: boolean;
-  /** Its decimals hold NaN, and its dates and timestamps the infinities. */
-  holdsNonFinite?: boolean;
+  abilities?: ColumnAbilities;
   /** Names that come out the same cannot be two columns. */
   foldName(name: string): string;
   /**

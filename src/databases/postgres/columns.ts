@@ -25,8 +25,9 @@ export interface PostgresColumn extends WireColumn {
   encoding?: string;
 }
 
-/** What a precise reading has to look up. */
+/** What has to be looked up. Only a precise reading takes arrays and money apart. */
 export interface Catalogue {
+  isPrecise: boolean;
   arrays: Map<number, { element: number; delimiter: string }>;
   moneyScale?: number;
 }
@@ -97,15 +98,20 @@ function numericType(modifier: number): Type {
 }
 
 /** With `isPlain`, every value comes as text, and none is left to the kernel. */
-export function columnOf(field: FieldDef, { arrays, moneyScale }: Catalogue, isPlain: boolean): PostgresColumn {
+export function columnOf(
+  field: FieldDef,
+  { isPrecise, arrays, moneyScale }: Catalogue,
+  isPlain: boolean,
+): PostgresColumn {
   const { name, dataTypeID: oid, dataTypeModifier } = field;
   const other = { name, oid, layout: abi.WIRE_OTHER, isBinary: false, moneyScale };
   const array = arrays.get(oid);
-  if (array) return { ...other, type: 'J', oid: array.element, delimiter: array.delimiter };
+  if (array && isPrecise) return { ...other, type: 'J', oid: array.element, delimiter: array.delimiter };
   if (oid === MONEY && moneyScale !== undefined) return { ...other, type: decimalType(19, moneyScale) };
   const { layout, isBinary = false, ...rule } = RULES[oid] ?? TEXT;
   const type = oid === NUMERIC ? numericType(dataTypeModifier) : rule.type;
-  return isPlain ? { ...other, type } : { name, oid, type, layout, isBinary };
+  const traits = array || oid === MONEY ? { isPrinted: true } : undefined;
+  return isPlain ? { ...other, type, traits } : { name, oid, type, traits, layout, isBinary };
 }
 
 /** The kernel takes all text for UTF-8. */

@@ -118,12 +118,12 @@ async function describe({ client, encoding }: PostgresConnection, sql: string): 
   return namesIn(Buffer.concat(received), encoding).map((name, i) => ({ ...fields[i], name }));
 }
 
-async function lookUp(client: PgClient, fields: FieldDef[], isPrecise = false): Promise<Catalogue> {
+async function lookUp(client: PgClient, fields: FieldDef[], isPrecise: boolean, isTyped: boolean): Promise<Catalogue> {
   const unknown = fields.map((field) => field.dataTypeID).filter((oid) => !hasRule(oid));
-  if (!isPrecise || unknown.length === 0) return { arrays: new Map() };
+  if (!(isPrecise || isTyped) || unknown.length === 0) return { isPrecise, arrays: new Map() };
   const { rows } = await client.query(ARRAYS, [unknown]);
-  const [{ scale }] = (await client.query('SELECT scale(0::money::numeric)')).rows;
-  return { arrays: new Map(rows.map(({ oid, ...array }) => [oid, array])), moneyScale: scale };
+  const [money] = isPrecise ? (await client.query('SELECT scale(0::money::numeric)')).rows : [];
+  return { isPrecise, arrays: new Map(rows.map(({ oid, ...array }) => [oid, array])), moneyScale: money?.scale };
 }
 
 function parameterText(value: Parameter | readonly Parameter[]): string {
@@ -201,7 +201,7 @@ async function* pagesOf(
       ? request
       : { sql: selectFrom(await findTable(connection, request.table), doubleQuoted, context.fields, request.range) };
   const fields = await describe(connection, query.sql);
-  const catalogue = await lookUp(client, fields, context.precise || 'table' in request);
+  const catalogue = await lookUp(client, fields, context.precise || 'table' in request, !context.needsOnlyLetters);
   const columns = fields.map((field) => inEncoding(columnOf(field, catalogue, isPlain), connection.encoding));
   // These would also change a query's own casts to text, so they are set only where a value depends on them.
   if (columns.some(dependsOnStyle)) await client.query("SET LOCAL DateStyle = 'ISO'; SET LOCAL bytea_output = 'hex'");

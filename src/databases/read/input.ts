@@ -64,9 +64,10 @@ class QueryInput implements Input {
   /** An error met while looking ahead waits until the rows before it are out. */
   #failure: { error: unknown } | undefined;
 
-  constructor(from: Origin, { warn, precise, fields }: ReadContext) {
+  constructor(from: Origin, { warn, precise, needsOnlyLetters, fields }: ReadContext) {
+    const context = { warn, precise, needsOnlyLetters, fields, pager: this.#pager };
     this.#from = from;
-    this.#pages = this.#checked(from.connection.read(from.request, { warn, precise, fields, pager: this.#pager }));
+    this.#pages = this.#checked(from.connection.read(from.request, context));
   }
 
   async survey(size: number, evidence: Evidence): Promise<number> {
@@ -76,7 +77,7 @@ class QueryInput implements Input {
       if (!page) break;
       const { columns } = page;
       checkFieldCount(columns.length);
-      for (const { name, type } of columns) addReported(evidence, name, type);
+      for (const { name, type, traits } of columns) addReported(evidence, name, type, traits);
       if ('values' in page) {
         const rows = page.values.slice(0, size - seen);
         addValues(evidence, columns, rows);

@@ -1,6 +1,7 @@
 // What is asked of a database, and the forms in which its rows come back.
 import type { Batch } from '../../batch/batch.js';
 import type { Chunk, ReadContext } from '../../parse/input.js';
+import type { ColumnTraits } from '../../schema/evidence.js';
 import type { Type } from '../../types/type.js';
 import type { Value } from '../../values/value.js';
 import type { Pager } from './pager.js';
@@ -30,7 +31,7 @@ export interface TableRequest {
 
 export type ReadRequest = Query | TableRequest;
 
-export interface ResultContext extends Pick<ReadContext, 'warn' | 'precise' | 'fields'> {
+export interface ResultContext extends Pick<ReadContext, 'warn' | 'precise' | 'needsOnlyLetters' | 'fields'> {
   pager: Pager;
 }
 
@@ -38,6 +39,7 @@ export interface ResultColumn {
   name: string;
   /** What the database says of it. */
   type?: Type;
+  traits?: ColumnTraits;
 }
 
 /** A database adds what its own readers need, as plain data. */

@@ -51,7 +51,12 @@ export function* pagesOf(db: Database, query: Query, { pager, warn }: ResultCont
   if (!statement.reader) throw new Error('it returns no rows, as a SELECT would');
   const bound = bind(db, query);
   const isMerged = !/^explain$/i.test(tokensOf(bound.sql)[0].text) && mergesColumns(db, bound);
-  const columns: ResultColumn[] = statement.columns().map(({ name, type }) => ({ name, type: typeOf(type ?? '') }));
+  const columns: ResultColumn[] = statement.columns().map(({ name, type, column }) => ({
+    name,
+    type: typeOf(type ?? ''),
+    // A merged column has the declaration of only one of its sources.
+    traits: column === null || isMerged ? undefined : { declaration: type ?? '' },
+  }));
   const holdsDigits = columns.map(({ type }) => isDecimal(type));
   pager.columns = columns;
 

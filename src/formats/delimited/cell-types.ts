@@ -45,6 +45,10 @@ export class CellTypes {
   #wordCount = 0;
   #numberCount = 0;
   #hasBooleans = false;
+  /** Cells that would be numbers but for the spaces around them, and how many of those were looked at. */
+  #paddedCount = 0;
+  #paddedExamples = 0;
+  readonly #fractions = { hasLastZero: false, hasOneDigit: false, areAmounts: false };
   /** The decimal marks seen, and for each whether some cell shows that it is no thousands separator. */
   readonly #marks = new Map<string, boolean>();
   /** Its first numbers that are written for people: in groups, or with a sign of currency or percent. */
@@ -57,7 +61,7 @@ export class CellTypes {
 
   /** Whether more cells can tell nothing new. */
   get isSettled(): boolean {
-    const isText = this.#texts.size > MAX_PLACEHOLDERS || this.formatted.length === MAX_EXAMPLES;
+    const isText = this.#texts.size > MAX_PLACEHOLDERS || this.formatted.length + this.#paddedExamples >= MAX_EXAMPLES;
     return isText && (this.#asText?.isText ?? true);
   }
 
@@ -69,14 +73,22 @@ export class CellTypes {
     if (INTEGER.test(cell)) this.#addNumber(cell, count);
     else if (BOOLEAN.test(cell)) this.#hasBooleans = true;
     else {
-      const [fraction, mark] = FRACTION.exec(cell) ?? [];
-      if (fraction === undefined) {
-        this.#addText(written, count);
-        return;
-      }
-      this.#addNumber(mark === ',' ? cell.replace(',', '.') : cell, count);
-      if (mark && !this.#marks.get(mark)) this.#marks.set(mark, cell !== written || !THOUSANDS.test(cell));
+      // With a plus sign it is text, but still shows its mark to a field that is declared a number.
+      const isSigned = /^\+\d/.test(written);
+      const unsigned = isSigned ? this.#ungrouped(written.slice(1)) : cell;
+      const [fraction, mark] = FRACTION.exec(unsigned) ?? [];
+      const wasGrouped = unsigned.length < written.length - Number(isSigned);
+      if (mark && !this.#marks.get(mark)) this.#marks.set(mark, wasGrouped || !THOUSANDS.test(unsigned));
+      if (fraction === undefined || isSigned) this.#addText(written, count);
+      else this.#addFraction(cell.replace(',', '.'), count);
     }
+  }
+
+  #addFraction(digits: string, count: number): void {
+    this.#addNumber(digits, count);
+    this.#fractions.hasLastZero ||= /\.\d+0$/.test(digits);
+    this.#fractions.hasOneDigit ||= /\.\d$/.test(digits);
+    this.#fractions.areAmounts ||= !/^\d{1,4}\.(?:0|[1-9]\d{0,2})$/.test(digits);
   }
 
   #addNumber(digits: string, count: number): void {
@@ -86,7 +98,11 @@ export class CellTypes {
 
   #addText(cell: string, count: number): void {
     this.#textCount += count;
-    if (CODE.test(cell) || cell !== cell.trim() || kindOf(latin1(cell.replace(CURRENCY, '$'))) !== 'number') {
+    const trimmed = this.#ungrouped(cell.trim());
+    if (cell !== cell.trim() && (INTEGER.test(trimmed) || FRACTION.test(trimmed))) {
+      this.#paddedCount += count;
+      this.#paddedExamples++;
+    } else if (CODE.test(cell) || cell !== cell.trim() || kindOf(latin1(cell.replace(CURRENCY, '$'))) !== 'number') {
       this.#texts.add(cell);
       this.#wordCount += count;
     } else if (this.formatted.length < MAX_EXAMPLES) this.formatted.push(cell);
@@ -104,6 +120,24 @@ export class CellTypes {
     const areFewWords =
       this.#texts.size <= MAX_PLACEHOLDERS && this.#wordCount < this.#textCount - this.#wordCount + this.#numberCount;
     return this.formatted.length > 0 && areFewWords && !this.#hasBooleans;
+  }
+
+  /** Whether it would be numbers, but for the spaces around some. */
+  get isPadded(): boolean {
+    const areFewWords = this.#texts.size <= MAX_PLACEHOLDERS && this.#wordCount < this.#paddedCount + this.#numberCount;
+    return this.#paddedCount > 0 && areFewWords && !this.#hasBooleans;
+  }
+
+  /** Whether its numbers could be those of sections or versions, where 1.10 is not 1.1. */
+  get mayBeSections(): boolean {
+    const { hasLastZero, hasOneDigit, areAmounts } = this.#fractions;
+    return this.#textCount === 0 && hasLastZero && hasOneDigit && !areAmounts;
+  }
+
+  /** The one decimal mark that its numbers are sure to have, whatever text is among them. */
+  get provenMark(): string | undefined {
+    const [[mark, isProven] = [], other] = this.#marks;
+    return isProven && !other ? mark : undefined;
   }
 
   /** The decimal marks of its numbers. */

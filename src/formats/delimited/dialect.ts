@@ -15,6 +15,10 @@ export interface Dialect {
   quotesAll?: boolean;
   /** Blank cells beyond the last column are passed over. `'seen'`: the first lines have some. */
   spareCells?: 'allowed' | 'seen';
+  /** A warning has told of the spaces that start its cells. */
+  isPadded?: boolean;
+  /** The header's first line, as Latin-1. */
+  header?: string;
   names: string[];
   /** What an rdb file says of each column. */
   types?: FieldType[];

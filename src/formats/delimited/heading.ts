@@ -3,7 +3,7 @@ import { counted, quoted } from '../../errors/wording.js';
 import { readHead } from '../../parse/head.js';
 import { inputFailure, type OpenFile, type ReadWarn } from '../../parse/input.js';
 import { checkFieldCount } from '../../schema/schema.js';
-import { showsSpareCells, warningOf } from './assumptions.js';
+import { isPadded, showsSpareCells, warningOf } from './assumptions.js';
 import type { Dialect } from './dialect.js';
 import type { Layout } from './layout.js';
 import { nameAt, namesIn, numbered } from './names.js';
@@ -127,8 +127,13 @@ function dialectOf(
   const backslashes = mayEscape && table.includes('\\') ? useOfBackslashes(table) : undefined;
   const rows = [...header, ...body];
   const allowed = layout.allowsSpareCells ? 'allowed' : undefined;
+  const { quote, skipsSpaces } = punctuation;
+  const mayEscapeQuotes =
+    quote !== '' && !skipsSpaces && options.escapes === undefined && !table.includes(`\\${quote}`);
   return {
-    punctuation,
+    punctuation: { ...punctuation, mayEscapeQuotes },
+    isPadded: isPadded(layout),
+    header: header[0] && head.slice(header[0].start, header[0].end).replace(/[\r\n]+$/, ''),
     hasEscapes: options.escapes ?? (mayEscape && (backslashes ?? 'escapes') === 'escapes'),
     backslashes,
     quotesAll:

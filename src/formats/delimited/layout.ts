@@ -59,6 +59,8 @@ function hasRowNames(header: Row, body: Row[], delimiter: string): boolean {
   if (header.quoted[0] && body.every((row) => row.quoted[0])) return true;
   if (width < 2 || header.filled < width || body.length < 2 || body.some((row) => row.cells[1].startsWith(' ')))
     return false;
+  // It may be a record that lacks its last cell.
+  if (isData(votesOn(header, body)) && kindsOf(header)[0] === kindsOf(body[0])[0]) return false;
   const countsRows = delimiter !== ',' && body.every((row, i) => row.cells[0] === String(i + 1));
   return countsRows || body.every((row) => kindsOf(row)[0] === 'text');
 }

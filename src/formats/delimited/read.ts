@@ -12,22 +12,35 @@ import { parseRange, type Syntax, type TextRange } from '../../parse/range.js';
 import { readsFor } from '../../parse/reads.js';
 import { addEvidence, type Evidence } from '../../schema/evidence.js';
 import { CellTypes, spellingsOf, ungrouper } from './cell-types.js';
-import { type ColumnGuess, guessColumns } from './columns.js';
+import { type ColumnGuess, type ColumnWarning, guessColumns } from './columns.js';
 import { type Dialect, describeDialect } from './dialect.js';
 import type { DelimitedSettings } from './options.js';
 import { TabGuesses } from './tab-guesses.js';
-import { lastLineOf, lengthAboveFooter, lengthOfRealRows, looksLikeFooter } from './trailer.js';
+import { lastLineOf, lengthAboveFooter, lengthOfEmptyRows, lengthOfRealRows, looksLikeFooter } from './trailer.js';
 
 const SURVEY_CELLS = 131_072;
 
 function boundariesOf({ punctuation, names, types }: Dialect, footerLines: number): Boundaries {
   // rdb comes from programs, not spreadsheets, so its last rows are records even if they are empty.
   const dropsEmptyRows = names.length > 1 && !types;
+  const delimiter = punctuation.delimiter.charCodeAt(0);
   const usable = (text: Buffer): number => {
     const length = lengthAboveFooter(text, footerLines);
-    return dropsEmptyRows ? lengthOfRealRows(text.subarray(0, length), punctuation.delimiter.charCodeAt(0)) : length;
+    return dropsEmptyRows ? lengthOfRealRows(text.subarray(0, length), delimiter) : length;
   };
-  return { ends: punctuation.quote ? punctuation : 'lines', usable };
+  const filler = (text: Buffer): number =>
+    dropsEmptyRows ? lengthOfEmptyRows(text.subarray(0, lengthAboveFooter(text, footerLines + 1)), delimiter) : 0;
+  return { ends: punctuation.quote ? punctuation : 'lines', usable, filler };
+}
+
+function matters(warning: ColumnWarning, field: ReadTarget['fields'][number]): boolean {
+  const { type, isDeclared, convertsText, storesNumbers } = field;
+  return {
+    always: true,
+    'if guessed': !isDeclared && type !== 'S',
+    'if left as text': !isDeclared && type === 'S' && !convertsText,
+    'if stored as a number': !isDeclared && type !== 'S' && storesNumbers,
+  }[warning.matters];
 }
 
 export class DelimitedInput implements Omit<Input, 'close'> {
@@ -101,10 +114,10 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       lastLine = lastLineOf(range.bytes);
       yield { ...range, syntax: { ...syntax, hasEscapes: guesses.hasEscapes } };
     }
-    this.#warnOfTrailer(lastLine, warn);
+    this.#warnOfTrailer(lastLine, cutter.skippedLines, warn);
   }
 
-  #warnOfTrailer(lastLine: string, warn: Warn): void {
+  #warnOfTrailer(lastLine: string, skippedLines: number, warn: Warn): void {
     const { queue, span } = this.#text;
     const { punctuation, names, types } = this.#dialect;
     const { skipFooter } = this.#options;
@@ -118,8 +131,9 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       .toString('latin1', 0, lengthAboveFooter(queue.bytes, skipFooter ?? 0))
       .split(/[\r\n]/)
       .filter((row) => row.includes(punctuation.delimiter));
-    if (emptyRows.length > 0)
-      warn('skipped-rows', `skipped ${counted(emptyRows.length, 'row')} of only delimiters at the end.`);
+    const count = skippedLines + emptyRows.length;
+    const where = skippedLines > 0 ? 'in a run of over 64 MiB, or at the end' : 'at the end';
+    if (count > 0) warn('skipped-rows', `skipped ${counted(count, 'row')} of only delimiters ${where}.`);
   }
 
   #inputsFor(target: ReadTarget): [number, number][] {
@@ -134,20 +148,21 @@ export class DelimitedInput implements Omit<Input, 'close'> {
         return [abi.TARGET_IGNORE, 0];
       }
       const { type, isDeclared, convertsText } = fields[column];
-      const { decimalMark, isAmbiguous, warning } = this.#columns[i];
+      const { decimalMark, declaredMark, isAmbiguous, warning } = this.#columns[i];
       const isText = isDeclared && type === 'S';
-      if (warning && !isText && (warning[0] === 'ambiguous-number' || (type === 'S' && !isDeclared)))
-        warn(...warning, { file, field });
+      if (warning && !isText && matters(warning, fields[column])) warn(warning.code, warning.message, { file, field });
       const strictness = convertsText ? abi.READ_REFUSE_POINT : 0;
       if (isAmbiguous && !isText) return [column, strictness];
       const emptyIsNull = this.#dialect.quotesAll && (type !== 'S' || Boolean(this.#options.nullValues));
-      const marks = decimalMark === ',' ? abi.READ_DECIMAL_COMMA | strictness : 0;
-      return [column, readsFor(fields[column]) | marks | (emptyIsNull ? abi.READ_EMPTY_AS_NULL : 0)];
+      const marks = (convertsText ? declaredMark : decimalMark) === ',' ? abi.READ_DECIMAL_COMMA | strictness : 0;
+      // A later step reads a plus sign, but neither decimal commas nor groups.
+      const signs = convertsText && (marks || this.#options.thousands) ? abi.READ_PLUS_SIGN : 0;
+      return [column, readsFor(fields[column]) | marks | signs | (emptyIsNull ? abi.READ_EMPTY_AS_NULL : 0)];
     });
   }
 
   #syntax(columns: string[], inputs: [number, number][]): Syntax & DelimitedSyntax {
-    const { punctuation, hasEscapes, spareCells, types } = this.#dialect;
+    const { punctuation, hasEscapes, spareCells, types, header } = this.#dialect;
     const { padShortRows = false, trim = false, nullValues = [], thousands } = this.#options;
     return {
       ...punctuation,
@@ -156,6 +171,7 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       padsShortRows: padShortRows,
       allowsSpareCells: spareCells !== undefined,
       knownNotices: (spareCells === 'seen' ? abi.NOTICE_SPARE_CELL : 0) | (types ? abi.NOTICE_EMPTY_ROW : 0),
+      header,
       nullValues,
       groupMarks: spellingsOf(thousands),
       inputs,

@@ -6,15 +6,18 @@ import { isFilled, type Row, startAlike, startsWithHash } from './split.js';
 
 /** A title may be this long even above a table of one row. */
 const SHORT_TITLE = 12;
+/** A column is named so, and a title is not. */
+const NAME = /^[a-z][a-z_]*$/;
 
 /** Its header shows that it is one. */
 export function isNamed({ header, votes }: Layout): boolean {
   return header.length > 0 && votes.names > 0 && votes.data === 0;
 }
 
+const isSpaced = ({ cells }: Row): boolean => cells.slice(1).some((cell) => cell.startsWith(' '));
+
 /** A sentence has spaces after its commas, where the table's row has none. */
 export function isSentence(row: Row, tableRow: Row): boolean {
-  const isSpaced = ({ cells }: Row): boolean => cells.slice(1).some((cell) => cell.startsWith(' '));
   return isSpaced(row) && !isSpaced(tableRow);
 }
 
@@ -34,7 +37,9 @@ function areComments(layout: Layout, options: DelimitedSettings): boolean {
   if (startAlike(last, top) && (header.length === 0 || body.length === 0 || startsWithHash(body[0]))) return false;
   if (last.cells.length !== width || (last.filled === 1 && width > 1) || top.isSetApart || isNamed(layout)) return true;
   if (!/^#+(?:\s|$)/.test(last.cells[0]) || (last.cells[0] === '#' && width > 1)) return false;
-  if (header.length > 0) return startsWithHash(top) || isProse(last, layout);
+  // Names are short, even with a space after each delimiter.
+  const isWordy = last.filled === 1 || last.cells.some((cell) => /\w\S* +\S+ +\S|[.:](?: |$)/.test(cell));
+  if (header.length > 0) return startsWithHash(top) || (isProse(last, layout) && isWordy);
   // The cell with the `#` is always one name.
   const { names, data } = votesOn(last, body);
   return options.header === false || (data > 0 && names < 2);
@@ -47,6 +52,14 @@ function couldBeOneColumn(layout: Layout, usual: string): boolean {
   if (top.isSetApart || above.some((row) => row.cells.length > 1)) return false;
   if (layout.hasRowNames || (top.quoted[0] && header.length === 0 && above[0].quoted[0])) return true;
   if (body.every((row) => kindOf(row.cells.join(delimiter)) === 'number')) return !isNamed(layout);
+  const isSpacedThroughout = [top, ...body].every(isSpaced);
+  if (
+    above.length === 1 &&
+    header.length > 0 &&
+    !isNamed(layout) &&
+    (isSpacedThroughout || NAME.test(above[0].cells[0]))
+  )
+    return true;
   if (delimiter === usual || delimiter === '\t') return false;
   if (header.length === 0) return above.length === 1;
   return !isNamed(layout) && (votes.repeats > 0 || !above[0].cells[0].trim().includes(' '));

@@ -11,6 +11,10 @@ function isBreak(byte: number): boolean {
   return byte === LF || byte === CR;
 }
 
+function isFiller(byte: number, delimiter: number): boolean {
+  return byte === delimiter || byte === SPACE || isBreak(byte);
+}
+
 /** The length of the text without its last lines. An unfinished line counts as one. */
 export function lengthAboveFooter(text: Uint8Array, lines: number): number {
   let end = text.length;
@@ -25,10 +29,18 @@ export function lengthAboveFooter(text: Uint8Array, lines: number): number {
 /** The length of the text up to the end of its last row that has more than delimiters. */
 export function lengthOfRealRows(text: Uint8Array, delimiter: number): number {
   let end = text.length;
-  while (end > 0 && [LF, CR, SPACE, delimiter].includes(text[end - 1])) end--;
+  while (end > 0 && isFiller(text[end - 1], delimiter)) end--;
   if (end === 0) return 0;
   while (end < text.length && !isBreak(text[end])) end++;
   return Math.min(end + (text[end] === CR && text[end + 1] === LF ? 2 : 1), text.length);
+}
+
+/** The length of the rows at its start that have only delimiters. */
+export function lengthOfEmptyRows(text: Uint8Array, delimiter: number): number {
+  let end = 0;
+  while (end < text.length && isFiller(text[end], delimiter)) end++;
+  while (end > 0 && !isBreak(text[end - 1])) end--;
+  return end;
 }
 
 /** The last line of whole records, as Latin-1, unless it is too long for a footer. */

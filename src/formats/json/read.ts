@@ -3,7 +3,7 @@
 import type { Batch } from '../../batch/batch.js';
 import { addCell } from '../../batch/observe.js';
 import { BatchReader } from '../../batch/reader.js';
-import { TAG_TEXT } from '../../kernel/abi.js';
+import { TAG_JSON, TAG_TEXT } from '../../kernel/abi.js';
 import { JSON_ARRAY, JSON_LINES, JSON_SEQUENCE } from '../../kernel/parse-abi.js';
 import { cutRecords, visitDistinct } from '../../kernel/parser.js';
 import { type Boundaries, Cutter } from '../../parse/cutter.js';
@@ -13,9 +13,10 @@ import {
   inputFailure,
   type OpenFile,
   type Part,
-  type ReadHints,
+  type ReadContext,
   type ReadTarget,
 } from '../../parse/input.js';
+import { warnOfNestedRecords } from '../../parse/nested-records.js';
 import { parseRange, type Syntax } from '../../parse/range.js';
 import { readsFor } from '../../parse/reads.js';
 import { addEvidence, type Evidence } from '../../schema/evidence.js';
@@ -62,16 +63,24 @@ function addTypes(batch: Batch, names: string[], evidence: Evidence, needsOnlyLe
   for (const { field } of batch.problems) if (field !== undefined) addEvidence(evidence, field, undefined);
 }
 
+function nestedValuesOf(batch: Batch, names: string[]): [string, string][] {
+  const reader = new BatchReader(batch);
+  return names.flatMap((name, cell) => (batch.tags[cell] === TAG_JSON ? [[name, reader.text(cell)]] : []));
+}
+
 class JsonInput implements Omit<Input, 'close'> {
   readonly namesAllColumns = false;
   readonly #text: OpenFile;
   readonly #layout: number;
   readonly #firstLine: number;
-  readonly #needsOnlyLetters: boolean;
+  readonly #context: ReadContext;
+  /** Neither its name nor its brackets say that it is a series of records. */
+  readonly #mayBeWrapper: boolean;
   readonly #boundaries: Boundaries;
 
-  constructor(text: OpenFile, layout: number, firstLine: number, { needsOnlyLetters = false }: ReadHints) {
-    this.#needsOnlyLetters = needsOnlyLetters;
+  constructor(text: OpenFile, layout: number, firstLine: number, context: ReadContext, mayBeWrapper = false) {
+    this.#context = context;
+    this.#mayBeWrapper = mayBeWrapper;
     this.#text = text;
     this.#layout = layout;
     this.#firstLine = firstLine;
@@ -91,16 +100,19 @@ class JsonInput implements Omit<Input, 'close'> {
     });
     const cutter = new Cutter(this.#text, this.#boundaries, this.#firstLine);
     let seen = 0;
+    let nested: [string, string][] = [];
     while (seen < size && !cutter.isFarAhead) {
       const rowsPerLook = Math.max(Math.min(4 * seen, Math.floor(SURVEY_CELLS / (names.length + 1))), FIRST_LOOK_ROWS);
       const range = await cutter.peek(Math.min(size - seen, rowsPerLook), syntax());
       if (!range) break;
       let batch = parseRange(range, (key) => checkFieldCount(names.push(key)));
       if (names.length > range.syntax.columns.length) batch = parseRange({ ...range, syntax: syntax() });
-      addTypes(batch, names, evidence, this.#needsOnlyLetters);
+      addTypes(batch, names, evidence, this.#context.needsOnlyLetters === true);
+      if (this.#mayBeWrapper && seen === 0 && batch.rows === 1) nested = nestedValuesOf(batch, names);
       seen += batch.rows - batch.problems.length;
       if (batch.problems.some((problem) => problem.isFatal)) break;
     }
+    if (seen === 1 && size > 1) warnOfNestedRecords(nested, this.#text.file, this.#context);
     return seen;
   }
 
@@ -129,16 +141,20 @@ class JsonInput implements Omit<Input, 'close'> {
 }
 
 /** The layout comes from the content, since `.json` files often hold lines, and `.jsonl` files now and then an array. */
-export async function openJson(text: OpenFile, expectsLines: boolean, hints: ReadHints): Promise<Omit<Input, 'close'>> {
+export async function openJson(
+  text: OpenFile,
+  expectsLines: boolean,
+  context: ReadContext,
+): Promise<Omit<Input, 'close'>> {
   const line = 1 + (await skipSpace(text));
   if (text.queue.bytes[0] === OPEN_BRACKET) {
     text.queue.consume(1);
-    return new JsonInput(text, JSON_ARRAY, line, hints);
+    return new JsonInput(text, JSON_ARRAY, line, context);
   }
   const { head } = await readHead(text, 1);
   const isOneObject = cutRecords(Buffer.from(head, 'latin1'), 2, 'brackets').rows === 1;
   const isLines = isOneObject || (expectsLines && head.trim() !== '{');
-  return new JsonInput(text, isLines ? JSON_LINES : JSON_SEQUENCE, line, hints);
+  return new JsonInput(text, isLines ? JSON_LINES : JSON_SEQUENCE, line, context, !expectsLines);
 }
 
 export async function looksLikeJson({ queue }: OpenFile): Promise<boolean> {

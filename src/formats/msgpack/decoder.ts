@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { MAX_NESTING, NESTED_TOO_DEEP } from '../../errors/limits.js';
 import { BadValue } from '../../errors/problems.js';
 import { quoted } from '../../errors/wording.js';
-import { instantValue } from '../../values/time.js';
+import { FineDate } from '../../values/fine-date.js';
 import type { Tree } from '../../values/value.js';
 
 /** Thrown when the bytes end inside a value. */
@@ -21,8 +21,7 @@ function exactInteger(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
-/** A `Date` where one holds the time, and else ISO text. */
-function timestampOf(data: Buffer): Date | string {
+function timestampOf(data: Buffer): Date {
   let [seconds, nanoseconds] = [Number.NaN, 0];
   if (data.length === 4) seconds = data.readUInt32BE();
   if (data.length === 8) [seconds, nanoseconds] = [data.readUIntBE(3, 5) % 2 ** 34, data.readUInt32BE() >>> 2];
@@ -30,7 +29,7 @@ function timestampOf(data: Buffer): Date | string {
   const date = new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6));
   if (Number.isNaN(date.getTime()) || nanoseconds >= 1e9) throw broken('a timestamp is out of range.');
   const finerDigits = String(nanoseconds).padStart(9, '0').slice(3).replace(/0+$/, '');
-  return instantValue({ date, finerDigits });
+  return finerDigits === '' ? date : new FineDate({ date, finerDigits });
 }
 
 export class MsgpackDecoder {
@@ -43,8 +42,16 @@ export class MsgpackDecoder {
     this.#bytes = bytes;
   }
 
+  /** If a list starts here: passes over its start, and gives its length. */
+  listLength(): number | undefined {
+    const code = this.#bytes[this.offset];
+    if (code >> 4 !== 0x9 && code !== 0xdc && code !== 0xdd) return undefined;
+    this.offset++;
+    return code < 0xa0 ? code - 0x90 : this.#unsigned(2 << (code - 0xdc));
+  }
+
   /** A list of records counts as one level, and a record as another. */
-  value(depth = -2): Tree {
+  value(depth: number): Tree {
     if (depth > MAX_NESTING) throw new BadValue(NESTED_TOO_DEEP, 'limit');
     const bytes = this.#bytes;
     const code = this.#unsigned(1);

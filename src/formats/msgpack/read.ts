@@ -9,34 +9,47 @@ import { INCOMPLETE, MsgpackDecoder } from './decoder.js';
 
 const STEP_BYTES = 65_536;
 
-/** The whole values at the start of the bytes. A broken one waits until those before it are out. */
-function decode(bytes: Buffer, place: string): { values: Tree[]; length: number } {
+interface Decoded {
+  records: Tree[];
+  length: number;
+  /** How many records of a list are still to come. */
+  left: number;
+  hasList: boolean;
+}
+
+/** The whole records at the start of the bytes. A broken one waits until those before it are out. */
+function decode(bytes: Buffer, left: number, place: string): Decoded {
   const decoder = new MsgpackDecoder(bytes);
-  const values: Tree[] = [];
-  let length = 0;
+  const decoded: Decoded = { records: [], length: 0, left, hasList: left > 0 };
   try {
-    for (; length < bytes.length; length = decoder.offset) values.push(decoder.value());
+    for (; decoded.length < bytes.length; decoded.length = decoder.offset) {
+      const listLength = decoded.left === 0 ? decoder.listLength() : undefined;
+      if (listLength === undefined) decoded.records.push(decoder.value(decoded.left > 0 ? -1 : -2));
+      else decoded.hasList = true;
+      decoded.left = listLength ?? Math.max(decoded.left - 1, 0);
+    }
   } catch (error) {
-    if (error === INCOMPLETE || length > 0) return { values, length };
+    if (error === INCOMPLETE || decoded.length > 0) return decoded;
     const { message, code } = BadValue.from(error);
     throw inputFailure(message, place, undefined, code === 'limit' ? code : 'input');
   }
-  return { values, length };
+  return decoded;
 }
 
 export async function* msgpackPages(queue: ByteQueue, file: string): AsyncIterable<RowPage> {
-  for (let window = STEP_BYTES, offset = 0; ; ) {
+  for (let window = STEP_BYTES, offset = 0, left = 0; ; ) {
     await queue.fill(1);
-    if (queue.length === 0) return;
     const place = `${file}, from byte ${offset}`;
-    const { values, length } = decode(queue.bytes.subarray(0, window), place);
+    if (queue.length === 0 && left > 0) throw inputFailure('broken MessagePack: it ends inside a list.', place);
+    if (queue.length === 0) return;
+    const decoded = decode(queue.bytes.subarray(0, window), left, place);
+    const { records, length, hasList } = decoded;
     queue.consume(length);
     offset += length;
+    left = decoded.left;
     if (length > 0) {
       window = STEP_BYTES;
-      yield {
-        rows: values.flatMap((value) => (Array.isArray(value) ? value : [value])).map((value) => rowOf(value, file)),
-      };
+      yield { rows: records.map((record) => rowOf(record, file)), bytes: length, areBare: !hasList };
     } else if (queue.isDone && queue.length <= window) {
       throw inputFailure('broken MessagePack: it ends inside a record.', place);
     } else if (window > MAX_RECORD_SIZE) throw inputFailure(RECORD_TOO_LARGE, place, undefined, 'limit');

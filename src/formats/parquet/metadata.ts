@@ -115,6 +115,7 @@ export const fileMetadata = struct({
   schema: [2, list(schemaElement)],
   rowCount: [3, i64],
   rowGroups: [4, list(rowGroup)],
+  keyValues: [5, optional(list(struct({ key: [1, text], value: [2, optional(text)] })))],
   createdBy: [6, writeOnly(text)],
   columnOrders: [7, writeOnly(list(struct({ byType: [1, mark] })))],
 });

@@ -1,4 +1,4 @@
-import { anInteger, type Checks, oneOf } from '../../schema/checks.js';
+import { aBoolean, anInteger, type Checks, oneOf } from '../../schema/checks.js';
 
 const CODECS = ['snappy', 'zstd', 'gzip', 'none'] as const;
 
@@ -9,9 +9,15 @@ export interface ParquetOptions {
   compress?: Compress;
   /** The rows in each row group. By default 122,880, or fewer if they are wide. */
   rowGroupSize?: number;
+  /** Store numbers that move in small steps as deltas. The file is smaller, but older readers refuse it. */
+  deltas?: boolean;
 }
 
-export const PARQUET_CHECKS: Checks<ParquetOptions> = { compress: oneOf(...CODECS), rowGroupSize: anInteger(1) };
+export const PARQUET_CHECKS: Checks<ParquetOptions> = {
+  compress: oneOf(...CODECS),
+  rowGroupSize: anInteger(1),
+  deltas: aBoolean,
+};
 
 const DEFAULT_GROUP = { records: 122_880, bytes: 32 * 2 ** 20 };
 /** A column of a row group has to fit in the kernel's memory. */

@@ -12,6 +12,11 @@ export interface Match {
   insert: Insert;
 }
 
+const PRINTED =
+  'its arrays or money are written as the server prints them, unlike in a copy of a whole table. To match that, set `precise`. To keep this form, cast it to text in the query.';
+const UNDECIDED =
+  'no sampled record has a value, so its new column is text, and so will later numbers be. To choose its type, declare it in `types`.';
+
 export function checkPrimary({ primary }: TableTarget, fields: Column[]): void {
   const names = outputNames({ columns: fields });
   const unknown = fields.length > 0 ? primary.find((name) => !names.includes(name)) : undefined;
@@ -77,15 +82,32 @@ function conflictOf(table: Table, primary: string[], written: string[], action: 
   return { keys, updated: action === 'update' ? written.filter((column) => !keys.includes(column)) : [] };
 }
 
+function isTextByDefault({ isUndecided, declaration, finalType, stringify, isFinal, formats }: Column): boolean {
+  const isChosen = declaration !== undefined || finalType !== 'S' || stringify || isFinal || formats.S !== undefined;
+  return isUndecided === true && !isChosen;
+}
+
 function warnOfColumns(fields: Column[], rules: TableRule[], warn: WarnOfTable): void {
-  for (const { name } of fields.filter((_, i) => rules[i].isLeftOut))
-    warn('generated-column', 'the database computes this column, so the field is left out.', name);
+  for (const [i, field] of fields.entries()) {
+    const { name, isPrinted } = field;
+    const { isLeftOut, isExisting, array, decimalMark } = rules[i];
+    if (isLeftOut) warn('generated-column', 'the database computes this column, so the field is left out.', name);
+    else if (isPrinted && isExisting && !array && decimalMark === undefined) warn('written-as-text', PRINTED, name);
+    else if (!isExisting && isTextByDefault(field)) warn('empty-column', UNDECIDED, name);
+  }
   const unchecked = rules.flatMap(({ isUnchecked, isLeftOut, label }, i) =>
     isUnchecked && !isLeftOut ? [`${quoted(fields[i].outputName)} (${label})`] : [],
   );
   if (unchecked.length === 0) return;
   const problem = `The database may round or rewrite what goes into ${unchecked.join(', ')}.`;
   warn('unchecked-column', `${problem} Check the result, or use text columns.`);
+}
+
+/** A column holds again whatever one of its declaration has held, even text among numbers. */
+function takingAnyValue(rule: TableRule): TableRule {
+  if (rule.kind === 'decimal') return rule;
+  const readsNumbers = rule.readsNumbers || rule.kind === 'number' || rule.kind === 'double';
+  return { ...rule, kind: 'any', holds: 'infinity', readsNumbers, isBinary: false };
 }
 
 /** Every field must have a column. `made` are the fields whose columns this load has created. */
@@ -106,7 +128,7 @@ export function matchColumns(
     const hasDefault = isAutomatic || defaultValue !== undefined;
     const unused = hasDefault ? 'unused' : undefined;
     return {
-      ...rule,
+      ...(isNew.has(fields[i]) && fields[i].declaration !== undefined ? takingAnyValue(rule) : rule),
       isExisting: !isNew.has(fields[i]),
       readsAs: isNew.has(fields[i]) ? undefined : rule.readsAs,
       isRequired: rule.isRequired || primary.includes(name),

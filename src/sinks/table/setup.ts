@@ -11,8 +11,8 @@ import type { Link, TableTarget, WarnOfTable } from './target.js';
 /** The export's own query never lets go of a table, so a load of a query waits only this long for one. */
 const LOCK_PATIENCE_MS = 3000;
 
-function newColumn({ outputName, finalType, precise, sized }: Column): NewColumn {
-  return { name: outputName, finalType, precise, sized };
+function newColumn({ outputName, finalType, precise, sized, declaration }: Column): NewColumn {
+  return { name: outputName, finalType, precise, sized, declaration };
 }
 
 export class TableSetup {

@@ -116,7 +116,7 @@ class PostgresSession implements LoadSession {
 export const postgresLoader: Loader = {
   types: TYPES,
   hasTransactionalDdl: true,
-  holdsNonFinite: true,
+  abilities: { holdsNonFinite: true },
   foldName: (name) => name,
 
   causeOf(error) {

@@ -16,6 +16,7 @@ import {
   type Table,
 } from '../../load/loader.js';
 import { insertTarget, ORDER_COLUMN, onConflictClause, tableBody } from '../../load/sql.js';
+import { declarationAsSql } from '../declarations.js';
 import type { SqliteConnection } from '../index.js';
 import { misquotedIn } from '../views.js';
 import { describeTable, referencesTo } from './catalogue.js';
@@ -74,6 +75,7 @@ class SqliteSession implements LoadSession {
   }
 
   columnType(column: NewColumn): string {
+    if (column.declaration !== undefined) return declarationAsSql(column.declaration);
     return sqlTypeOf(column, 'sqlite') ?? TYPES[column.finalType];
   }
 
@@ -179,6 +181,7 @@ class SqliteSession implements LoadSession {
 export const sqliteLoader: Loader = {
   types: TYPES,
   hasTransactionalDdl: true,
+  abilities: { keepsDeclarations: true },
   foldName: (name) => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
   causeOf: (error) => (isMissingParent(error) ? 'missing parent' : undefined),
 

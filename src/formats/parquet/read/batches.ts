@@ -13,8 +13,10 @@ import { inColumn, inFile, tooLarge } from './faults.js';
 import type { ParquetFile } from './file.js';
 import { LeafReader, type Workspace } from './leaf.js';
 import { NestedReader } from './nested.js';
+import type { Series } from './notes.js';
 import { Region } from './region.js';
 import type { Node } from './schema.js';
+import { Stripes } from './stripes.js';
 
 /** Few enough that every column's window stays in the processor's cache. */
 const WINDOW_ROWS = 1024;
@@ -22,17 +24,39 @@ const WINDOW_ROWS = 1024;
 /** A column of the batches. One that the file lacks has no node. */
 export interface WantedColumn {
   name: string;
-  node?: Node;
+  node?: Node | Series;
+}
+
+export interface PlacedGroup extends RowGroup {
+  /** In the whole file. */
+  firstRow: number;
 }
 
 interface CellReader {
   cells: ColumnCells;
-  start(group: RowGroup): void;
+  start(group: PlacedGroup): void;
   read(): number;
 }
 
-function readerOf(node: Node | undefined, workspace: Workspace): CellReader {
-  if (node) return node.kind === 'leaf' ? new LeafReader(node, workspace) : new NestedReader(node, workspace);
+function seriesReader({ start, step }: Series, { kernel, windowSize }: Workspace): CellReader {
+  const cells = new ColumnCells(kernel).reserve(windowSize);
+  let row = 0;
+  return {
+    cells,
+    start({ firstRow }) {
+      row = firstRow;
+    },
+    read() {
+      cells.put(Array.from({ length: windowSize }, () => start + step * row++).entries());
+      return windowSize;
+    },
+  };
+}
+
+function readerOf(node: WantedColumn['node'], workspace: Workspace, stripes: Stripes): CellReader {
+  if (node?.kind === 'series') return seriesReader(node, workspace);
+  if (node?.kind === 'leaf') return stripes.readerOf(node) ?? new LeafReader(node, workspace);
+  if (node) return new NestedReader(node, workspace);
   const { kernel, windowSize } = workspace;
   const cells = new ColumnCells(kernel).reserve(windowSize);
   kernel.bytes.fill(TAG_MISSING, cells.tags, cells.tags + windowSize);
@@ -73,13 +97,15 @@ class GroupReader {
   readonly #heap: Region;
   #rowsLeft = 0;
 
-  constructor(workspace: Workspace, wanted: WantedColumn[], limits: BatchLimits) {
+  constructor(workspace: Workspace, wanted: WantedColumn[], groups: RowGroup[], limits: BatchLimits) {
     const { kernel } = workspace;
+    const leaves = wanted.flatMap(({ node }) => (node?.kind === 'leaf' ? node : []));
+    const stripes = new Stripes(leaves, groups, workspace);
     this.#workspace = workspace;
     this.#limits = limits;
     this.#columns = wanted.map(({ name, node }) => ({
       name,
-      reader: naming(name, () => readerOf(node, workspace)),
+      reader: naming(name, () => readerOf(node, workspace, stripes)),
       at: 0,
       count: 0,
     }));
@@ -88,7 +114,7 @@ class GroupReader {
     this.#heap = new Region(kernel);
   }
 
-  *batchesOf(group: RowGroup): Generator<Batch> {
+  *batchesOf(group: PlacedGroup): Generator<Batch> {
     this.#rowsLeft = group.rowCount;
     for (const column of this.#columns) {
       naming(column.name, () => column.reader.start(group));
@@ -158,7 +184,7 @@ class GroupReader {
 /** Each batch is a view of the kernel's memory, good until the next. */
 export function* readBatches(
   file: ParquetFile,
-  groups: RowGroup[],
+  groups: PlacedGroup[],
   columns: WantedColumn[],
   limits: BatchLimits,
 ): Generator<Batch> {
@@ -166,7 +192,7 @@ export function* readBatches(
   try {
     const workspace = { kernel, file, input: new Region(kernel), windowSize: Math.min(WINDOW_ROWS, limits.rows) };
     // A batch has a cell in each row even if it has no column.
-    const reader = new GroupReader(workspace, columns.length > 0 ? columns : [{ name: '' }], limits);
+    const reader = new GroupReader(workspace, columns.length > 0 ? columns : [{ name: '' }], groups, limits);
     for (const group of groups) if (group.rowCount > 0) yield* reader.batchesOf(group);
   } catch (error) {
     throw inFile(error, file.name);

@@ -48,6 +48,13 @@ export class ColumnCells {
     return this;
   }
 
+  /** Only for cells that hold no address. */
+  copy(to: number, source: ColumnCells, from: number, count: number): void {
+    const { bytes } = this.#kernel;
+    bytes.copyWithin(this.tags + to, source.tags + from, source.tags + from + count);
+    bytes.copyWithin(this.payloads + 8 * to, source.payloads + 8 * from, source.payloads + 8 * (from + count));
+  }
+
   /** Takes `count` PLAIN values off the start of `values`. */
   take(values: Span, count: number, leaf: Leaf): void {
     const { form, scale, width } = leaf;

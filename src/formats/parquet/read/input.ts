@@ -1,7 +1,6 @@
 // A Parquet file as an input: its footer gives the columns and their types, and its row groups are read side by side.
 import { fstatSync } from 'node:fs';
 import { addBatch } from '../../../batch/observe.js';
-import { FORM_FLOAT, FORM_SHORT_FLOAT } from '../../../kernel/parquet-abi.js';
 import { partsInOrder } from '../../../parse/ahead.js';
 import { reportExtraColumn } from '../../../parse/extra-columns.js';
 import type { Input, InputDescription, OpenFile, Part, ReadContext, ReadTarget } from '../../../parse/input.js';
@@ -9,10 +8,10 @@ import { addReported, type Evidence } from '../../../schema/evidence.js';
 import { checkFieldCount } from '../../../schema/schema.js';
 import type { Type } from '../../../types/type.js';
 import type { RowGroup } from '../metadata.js';
-import { readBatches, type WantedColumn } from './batches.js';
+import { type PlacedGroup, readBatches, type WantedColumn } from './batches.js';
+import { FileColumns } from './columns.js';
 import { inFile } from './faults.js';
 import { type ParquetFile, readFooter } from './file.js';
-import { columnsOf, type Node } from './schema.js';
 import { spool } from './spool.js';
 
 /** Below this, starting a thread takes longer than the decoding. */
@@ -31,12 +30,16 @@ interface GroupSpan {
 
 interface GroupRun extends InputDescription {
   file: ParquetFile;
-  groups: RowGroup[];
+  groups: PlacedGroup[];
   columns: WantedColumn[];
 }
 
-function typeOf(node: Node | undefined): Type | undefined {
-  return node?.kind === 'leaf' ? node.reported : 'J';
+function placed(groups: RowGroup[]): PlacedGroup[] {
+  let rows = 0;
+  return groups.map((group) => {
+    rows += group.rowCount;
+    return { ...group, firstRow: rows - group.rowCount };
+  });
 }
 
 function rowsIn(groups: RowGroup[]): number {
@@ -71,24 +74,25 @@ class ParquetInput implements Omit<Input, 'close'> {
   readonly #source: OpenFile;
   readonly #context: ReadContext;
   readonly #file: ParquetFile;
-  readonly #nodes: Map<string, Node>;
-  readonly #groups: RowGroup[];
+  readonly #columns: FileColumns;
+  readonly #groups: PlacedGroup[];
 
   constructor(source: OpenFile, file: ParquetFile, bytesAreText: boolean, context: ReadContext) {
-    const { schema, rowGroups } = readFooter(file);
+    const metadata = readFooter(file);
     const span = source.span as GroupSpan | undefined;
     this.#source = source;
     this.#context = context;
     this.#file = file;
-    this.#nodes = new Map(columnsOf(schema, bytesAreText).map(({ name, node }) => [name, node]));
-    this.#groups = rowGroups.slice(span?.from, span?.to);
+    this.#columns = new FileColumns(metadata, bytesAreText);
+    this.#groups = placed(metadata.rowGroups).slice(span?.from, span?.to);
   }
 
   async survey(size: number, evidence: Evidence): Promise<number> {
     const { fields } = this.#context;
-    for (const [name, node] of this.#nodes) addReported(evidence, name, typeOf(node));
+    const columns = this.#columns;
+    for (const name of columns.names) addReported(evidence, name, columns.typeOf(name));
     if (!fields) checkFieldCount(evidence.size);
-    const names = (fields ?? [...this.#nodes.keys()]).filter((name) => TIMES.includes(typeOf(this.#nodes.get(name))));
+    const names = (fields ?? columns.names).filter((name) => TIMES.includes(columns.typeOf(name)));
     const count = Math.min(size, rowsIn(this.#groups));
     if (names.length > 0) this.#observe(names, count, evidence);
     return count;
@@ -112,7 +116,7 @@ class ParquetInput implements Omit<Input, 'close'> {
 
   /** Damage is told when the reading gets there, after the records before it. */
   #observe(names: string[], count: number, evidence: Evidence): void {
-    const columns = names.map((name) => ({ name, node: this.#nodes.get(name) }));
+    const columns = names.map((name) => ({ name, node: this.#columns.nodeOf(name) }));
     let left = count;
     try {
       for (const batch of readBatches(this.#file, this.#groups, columns, SURVEY_LIMITS)) {
@@ -126,14 +130,10 @@ class ParquetInput implements Omit<Input, 'close'> {
   #wantedFor(target: ReadTarget): WantedColumn[] {
     const { fields } = target;
     const wanted = new Set(fields.map(({ name }) => name));
-    for (const name of this.#nodes.keys())
+    for (const name of this.#columns.names)
       if (!wanted.has(name)) reportExtraColumn(name, this.#file.name, target, this.#context.warn);
-    return fields.map(({ name, wantsDoubles }) => {
-      const node = this.#nodes.get(name);
-      // As text, the float nearest to 1.1 is 1.1, though as a double it is 1.100000023841858.
-      const isShort = !wantsDoubles && node?.kind === 'leaf' && node.form === FORM_FLOAT && node.width === 4;
-      return { name, node: isShort ? { ...node, form: FORM_SHORT_FLOAT } : node };
-    });
+    this.#columns.warnOfLosses([...wanted], this.#file.name, this.#context);
+    return fields.map(({ name, wantsDoubles }) => ({ name, node: this.#columns.nodeOf(name, wantsDoubles) }));
   }
 
   #batches(columns: WantedColumn[], target: ReadTarget): Iterable<Part> | AsyncIterable<Part> {

@@ -23,6 +23,14 @@ export interface Workspace {
   windowSize: number;
 }
 
+/** A place in a column chunk: the start of a page, and how many of its values are done. */
+export interface Bookmark {
+  offset: number;
+  leftInChunk: number;
+  done: number;
+  dictionaryOffset?: number;
+}
+
 /** A stream of small integers, and a window of them as 32-bit words. */
 class Runs {
   readonly state: number;
@@ -67,6 +75,8 @@ export class LeafReader {
   #values: Span | undefined;
   #leftInPage = 0;
   #leftInChunk = 0;
+  #page = { offset: 0, count: 0 };
+  #dictionaryOffset: number | undefined;
 
   constructor(leaf: Leaf, workspace: Workspace) {
     const { kernel, file, input, windowSize } = workspace;
@@ -82,8 +92,9 @@ export class LeafReader {
     this.repetitions = leaf.repetition > 0 ? new Runs(workspace) : undefined;
   }
 
-  start({ columns, rowCount }: RowGroup): void {
-    const { metadata, encryption, filePath } = columns[this.#leaf.index] ?? {};
+  /** `index` may be that of another leaf of the same type and levels. */
+  start({ columns, rowCount }: RowGroup, index = this.#leaf.index): void {
+    const { metadata, encryption, filePath } = columns[index] ?? {};
     if (encryption) throw encrypted();
     if (filePath) throw unsupported('Parquet whose pages lie in other files', 'Read those files, or their folder.');
     if (!metadata || metadata.type !== this.#leaf.type) throw damaged('a row group does not match the schema');
@@ -92,15 +103,31 @@ export class LeafReader {
     this.#leftInChunk = metadata.valueCount;
     this.#leftInPage = 0;
     this.#dictionarySize = 0;
+    this.#dictionaryOffset = undefined;
+  }
+
+  get bookmark(): Bookmark {
+    const { offset, count } = this.#leftInPage > 0 ? this.#page : { offset: this.#pages.offset, count: 0 };
+    const dictionaryOffset = this.#dictionaryOffset;
+    return { offset, leftInChunk: this.#leftInChunk + count, done: count - this.#leftInPage, dictionaryOffset };
+  }
+
+  /** Follows `start`. */
+  resume({ offset, leftInChunk, done, dictionaryOffset }: Bookmark): void {
+    this.#pages.offset = offset;
+    this.#leftInChunk = leftInChunk;
+    this.#dictionaryOffset = dictionaryOffset;
+    for (let left = done; left > 0; ) left -= this.read();
   }
 
   /** Fills the window. Returns how many cells it has, or 0 at the end of the row group. */
   read(): number {
     while (this.#leftInPage === 0) {
       if (this.#leftInChunk === 0) return 0;
+      const { offset } = this.#pages;
       const page = this.#pages.next();
-      if (page.isDictionary) this.#takeDictionary(page);
-      else this.#startPage(page);
+      if (page.isDictionary) this.#takeDictionary(page, offset);
+      else this.#startPage(page, offset);
     }
     const { call } = this.#kernel;
     const { definition, repetition } = this.#leaf;
@@ -120,18 +147,28 @@ export class LeafReader {
     return count;
   }
 
-  #takeDictionary({ count, encoding, values }: Page): void {
+  #takeDictionary({ count, encoding, values }: Page, offset: number): void {
     if (encoding !== 'PLAIN' && encoding !== 'PLAIN_DICTIONARY')
       throw unsupported(`a Parquet dictionary in the ${encoding} encoding`);
     if (this.#leaf.form === FORM_BOOLEAN) throw unsupported('a Parquet dictionary of booleans');
     if (count < 0 || count * (this.#leaf.width || 4) > values.end - values.start) throw badValues();
     this.#dictionary.reserve(count).take(values, count, this.#leaf);
     this.#dictionarySize = count;
+    this.#dictionaryOffset = offset;
   }
 
-  #startPage(page: Page): void {
+  /** After `resume`, only once a page needs it: writers give up a dictionary that grows too large. */
+  #retakeDictionary(offset: number): void {
+    const next = this.#pages.offset;
+    this.#pages.offset = offset;
+    this.#takeDictionary(this.#pages.next(), offset);
+    this.#pages.offset = next;
+  }
+
+  #startPage(page: Page, offset: number): void {
     const { count, encoding, values, definitions, repetitions } = page;
     if (count < 0 || count > this.#leftInChunk) throw damaged('its counts of values do not add up');
+    this.#page = { offset, count };
     this.#leftInPage = count;
     this.#leftInChunk -= count;
     if (repetitions) this.repetitions?.start(repetitions, 32 - Math.clz32(this.#leaf.repetition));
@@ -140,6 +177,7 @@ export class LeafReader {
     this.#values = undefined;
     if (this.#leaf.form === FORM_BOOLEAN) this.#startBooleans(page);
     else if (encoding === 'RLE_DICTIONARY' || encoding === 'PLAIN_DICTIONARY') {
+      if (this.#dictionarySize === 0 && this.#dictionaryOffset) this.#retakeDictionary(this.#dictionaryOffset);
       const bits = values.start < values.end ? this.#kernel.bytes[values.start++] : 0;
       if (bits > MAX_INDEX_BITS) throw badValues();
       this.#indexes.start(values, bits);

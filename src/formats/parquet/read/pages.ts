@@ -42,7 +42,8 @@ export class PageReader {
   readonly #levels: Region;
   readonly #data: Region;
   #codec: ColumnMetadata['codec'] = 'UNCOMPRESSED';
-  #offset = 0;
+  /** In the file, of the next page. */
+  offset = 0;
 
   constructor(kernel: ReadKernel, file: ParquetFile, leaf: Leaf, input: Region) {
     this.#kernel = kernel;
@@ -57,16 +58,16 @@ export class PageReader {
   /** The chunk's size is not used: some writers leave a dictionary's header out of it, or give 0 for its offset. */
   start({ codec, dataPageOffset, dictionaryPageOffset }: ColumnMetadata): void {
     this.#codec = codec;
-    this.#offset = Math.min(dictionaryPageOffset || Infinity, dataPageOffset || Infinity);
+    this.offset = Math.min(dictionaryPageOffset || Infinity, dataPageOffset || Infinity);
   }
 
   next(): Page {
     for (;;) {
       const header = this.#readHeader();
       const { type, dictionary, data, dataV2, compressedSize, uncompressedSize } = header;
-      const offset = this.#offset;
-      this.#offset += compressedSize;
-      if (Math.min(compressedSize, uncompressedSize) < 0 || this.#offset > this.#file.size)
+      const offset = this.offset;
+      this.offset += compressedSize;
+      if (Math.min(compressedSize, uncompressedSize) < 0 || this.offset > this.#file.size)
         throw damaged('a page runs past its end');
       if (type === 'INDEX_PAGE') continue;
 
@@ -81,12 +82,12 @@ export class PageReader {
   }
 
   #readHeader(): PageHeader {
-    const left = this.#file.size - this.#offset;
-    if (this.#offset < MAGIC.length || left <= 0) throw damaged('a page lies outside it');
+    const left = this.#file.size - this.offset;
+    if (this.offset < MAGIC.length || left <= 0) throw damaged('a page lies outside it');
     for (let length = HEADER_BYTES; ; length *= 16) {
       try {
-        const decoded = decode(pageHeader, readBytes(this.#file, this.#offset, Math.min(length, left)));
-        this.#offset += decoded.length;
+        const decoded = decode(pageHeader, readBytes(this.#file, this.offset, Math.min(length, left)));
+        this.offset += decoded.length;
         return decoded.value;
       } catch (error) {
         if (!(error instanceof BadThrift && error.isCut) || length >= Math.min(left, MAX_HEADER_BYTES)) throw error;

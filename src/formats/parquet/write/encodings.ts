@@ -88,14 +88,14 @@ function dictionary(kernel: WriteKernel, values: Values, { width }: Storage): Va
   };
 }
 
-export function encoderFor(kernel: WriteKernel, values: Values, storage: Storage): ValueEncoder {
+export function encoderFor(kernel: WriteKernel, values: Values, storage: Storage, allowsDeltas: boolean): ValueEncoder {
   if (storage.element.type === 'BOOLEAN') {
     return {
       ...plain(kernel, values, storage),
       write: (page, out) => kernel.call.writeBooleans(page.start, page.count, out),
     };
   }
-  const asDeltas = deltas(kernel, values, storage);
+  const asDeltas = allowsDeltas ? deltas(kernel, values, storage) : undefined;
   // No dictionary does better than a bit for each value.
   if (asDeltas && asDeltas.cost < values.count / 8) return asDeltas;
   return [asDeltas, dictionary(kernel, values, storage)].reduce<ValueEncoder>(

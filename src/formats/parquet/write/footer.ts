@@ -1,5 +1,7 @@
 // What surrounds the row groups. It moves each one's offsets to where it lands, and lists them all at the end.
+
 import type { Frame } from '../../../render/encoder.js';
+import { VERSION } from '../../../values/version.js';
 import { MAGIC } from '../magic.js';
 import { fileMetadata, type RowGroup, type SchemaElement } from '../metadata.js';
 import { encode } from '../thrift.js';
@@ -30,7 +32,7 @@ export function frameOf(elements: SchemaElement[]): Frame {
         schema: [{ name: 'root', childCount: elements.length }, ...elements],
         rowCount: rowGroups.reduce((sum, group) => sum + group.rowCount, 0),
         rowGroups,
-        createdBy: 'rowmill',
+        createdBy: `rowmill version ${VERSION}`,
         // Without these, readers must ignore the statistics.
         columnOrders: elements.map(() => ({ byType: {} })),
       });

@@ -14,8 +14,8 @@ export function createEncoder({ columns }: Plan<ParquetOptions>): EncodeRows {
 
 export function createMerger({ columns, options }: Plan<ParquetOptions>): MergePieces {
   const storages = columns.map(storageOf);
-  const codec = PAGE_CODECS[options.compress ?? 'snappy'];
-  return (pieces, skip, records) => rowGroupOf(pieces, skip, records, storages, codec);
+  const style = { codec: PAGE_CODECS[options.compress ?? 'snappy'], allowsDeltas: options.deltas === true };
+  return (pieces, skip, records) => rowGroupOf(pieces, skip, records, storages, style);
 }
 
 export function createFrame({ columns }: Plan<ParquetOptions>): Frame {

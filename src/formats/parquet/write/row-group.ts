@@ -18,16 +18,21 @@ const PACKING_ROOM = 256;
 /** Reused for each row group of this thread. */
 let output = Buffer.alloc(0);
 
+interface PageStyle {
+  codec: PageCodec;
+  allowsDeltas: boolean;
+}
+
 class RowGroupWriter {
   length = 0;
   /** What `length` would be without compression. */
   rawLength = 0;
 
-  constructor(readonly codec: PageCodec) {}
+  constructor(readonly style: PageStyle) {}
 
   writeChunk(kernel: WriteKernel, values: Values, storage: Storage): ColumnMetadata {
     const { length: start, rawLength: rawStart } = this;
-    const { encoding, dictionary, items, width, write } = encoderFor(kernel, values, storage);
+    const { encoding, dictionary, items, width, write } = encoderFor(kernel, values, storage, this.style.allowsDeltas);
     const statistics = { nullCount: values.rows - values.count, ...boundsOf(kernel, dictionary ?? values, storage) };
     const size = items.end - items.start;
     const pageRows = Math.ceil(values.rows / Math.ceil((size + 1) / PAGE_BYTES));
@@ -39,7 +44,7 @@ class RowGroupWriter {
     const room = largest + pageRows + PACKING_ROOM;
     const [body, spare] = [kernel.allocate(room), kernel.allocate(2 * room)];
     const writePage = (header: Omit<PageHeader, `${string}Size`>, from: number, to: number): void =>
-      this.#writePage(header, to - from, this.codec.compress(kernel, from, to, spare));
+      this.#writePage(header, to - from, this.style.codec.compress(kernel, from, to, spare));
 
     if (dictionary) {
       const header = { valueCount: dictionary.count, encoding: 'PLAIN' } as const;
@@ -54,7 +59,7 @@ class RowGroupWriter {
       type: storage.element.type,
       encodings: dictionary ? ['PLAIN', 'RLE', encoding] : ['RLE', encoding],
       path: [storage.element.name],
-      codec: this.codec.name,
+      codec: this.style.codec.name,
       valueCount: values.rows,
       uncompressedSize: this.rawLength - rawStart,
       compressedSize: this.length - start,
@@ -85,11 +90,11 @@ export function rowGroupOf(
   skip: number,
   records: number,
   columns: Storage[],
-  codec: PageCodec,
+  style: PageStyle,
 ): Piece {
   if (output.length > MAX_KEPT_BYTES) output = Buffer.alloc(0);
   const source = new PieceColumns(pieces, skip, records);
-  const writer = new RowGroupWriter(codec);
+  const writer = new RowGroupWriter(style);
   const chunks = columns.map((storage) => {
     const kernel = writeKernel();
 

@@ -1,7 +1,7 @@
 // Finds where whole records end, so that ranges of the input can be parsed apart.
 // Each cutter returns the address after the last whole record, and leaves its counts in `cutRows` and `cutLines`.
 import { DIALECT_BACKSLASH_QUOTES } from '../../parse-abi';
-import { has, isComment, opensCell, quote } from './dialect';
+import { has, isComment, isLateEscape, opensCell, quote } from './dialect';
 import { afterBreak, BACKSLASH, CR, findBreakOr, isBreak, LF, marksAt, QUOTE } from './scan';
 
 /** At least as many as the records before the cut. */
@@ -41,6 +41,7 @@ export function cutAtBreaks(start: usize, end: usize, maxRows: i32): usize {
   let at = start;
   let lines = 0;
   let isQuoted = false;
+  let hasLateEscape = false;
   cutRows = cutLines = 0;
   while (cutRows < maxRows) {
     at = inline.always(findBreakOr(at, end, quote, escaper));
@@ -56,6 +57,10 @@ export function cutAtBreaks(start: usize, end: usize, maxRows: i32): usize {
       cutLines = lines += cutRows - rows;
     } else if (!isQuoted) {
       isQuoted = byte === quote && opensCell(cut, at) && !isComment(cut);
+      hasLateEscape = false;
+      at++;
+    } else if (inline.always(isLateEscape(at, hasLateEscape))) {
+      hasLateEscape = true;
       at++;
     } else {
       const next = load<u8>(at + 1);

@@ -9,6 +9,7 @@ import {
   READ_EMPTY_AS_NULL,
   READ_JSON,
   READ_NUMBER,
+  READ_PLUS_SIGN,
   READ_REFUSE_POINT,
 } from '../../parse-abi';
 import { putNumber, putSpan, putTag } from './cells';
@@ -17,6 +18,7 @@ import { forgetKeys, hasRepeatedKey } from './inner-keys';
 import { ALSE, minify, skipValue, startText, TRUE } from './json-syntax';
 import { BACKSLASH, findBreakOr, sameBytes, skipDigits, skipPlainNumber } from './scan';
 
+const PLUS: u8 = 0x2b;
 const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u8 = 0x30;
@@ -48,7 +50,7 @@ function decimalMark(reads: i32): u8 {
 
 /** `48e12` is more often a code than a number, so an exponent counts only with a sign or after decimals. */
 function isExponent(at: usize, end: usize, followsDecimals: bool): bool {
-  const isSigned = load<u8>(at + 1) === MINUS || load<u8>(at + 1) === 0x2b;
+  const isSigned = load<u8>(at + 1) === MINUS || load<u8>(at + 1) === PLUS;
   const digits = at + 1 + usize(isSigned);
   return (load<u8>(at) | 0x20) === 0x65 && (isSigned || followsDecimals) && digits < end && skipDigits(digits) >= end;
 }
@@ -178,7 +180,9 @@ export function putCell(cell: i32, start: usize, end: usize, reads: i32, isQuote
     return 0;
   }
   if (reads & READ_NUMBER) {
-    if (readNumber(cell, start, end, reads) || (groupMarkCount > 0 && readGrouped(cell, start, end, reads))) return 0;
+    const hasPlus = (reads & READ_PLUS_SIGN) !== 0 && load<u8>(start) === PLUS && load<u8>(start + 1) !== MINUS;
+    const first = start + usize(hasPlus && end > start + 1);
+    if (readNumber(cell, first, end, reads) || (groupMarkCount > 0 && readGrouped(cell, first, end, reads))) return 0;
   }
   if (reads & READ_REFUSE_POINT && findBreakOr(start, end, POINT, POINT) < end) return FAULT_POINT_IN_NUMBER;
   if (reads & READ_BOOLEAN && readBoolean(cell, start, end)) return 0;

@@ -12,17 +12,22 @@ import {
   FAULT_TOO_MANY_CELLS,
   FAULT_UNCLOSED_QUOTE,
   NOTICE_EMPTY_ROW,
+  NOTICE_ESCAPED_QUOTE,
+  NOTICE_HEADER,
   NOTICE_SPARE_CELL,
 } from '../../parse-abi';
 import { heap, putTag, startRow, stride } from './cells';
 import { areCellsLiteral, putCell, putPlainCell } from './delimited-cells';
-import { delimiter, has, isComment, isSpace, quote } from './dialect';
+import { delimiter, has, isComment, isLateEscape, isSpace, quote } from './dialect';
 import { reportFault, reportNotice } from './host';
-import { afterBreak, BACKSLASH, findBreakOr, isBreak, LF, marksAt } from './scan';
+import { afterBreak, BACKSLASH, findBreakOr, isBreak, LF, marksAt, sameBytes } from './scan';
 
 /** Per input column, two words: its target and how it may be read. */
 let inputs: usize = 0;
 let inputCount = 0;
+/** The header's first line, as it is written. */
+let header: usize = 0;
+let headerLength: usize = 0;
 
 let line = 0;
 let fault = 0;
@@ -34,9 +39,11 @@ let noticed = 0;
 /** The end of the last quoted cell's text. */
 let quotedEnd: usize = 0;
 
-export function useColumns(inputsAt: usize, count: i32): void {
+export function useColumns(inputsAt: usize, count: i32, headerAt: usize, headerBytes: usize): void {
   inputs = inputsAt;
   inputCount = count;
+  header = headerAt;
+  headerLength = headerBytes;
 }
 
 function notice(row: i32, kind: i32): void {
@@ -65,18 +72,28 @@ function isWhiteSpace(start: usize, end: usize): bool {
 }
 
 /** Unescapes quotes in place and sets `quotedEnd`. Returns the address of what ends the cell. */
-function readQuoted(start: usize, end: usize): usize {
+function readQuoted(row: i32, start: usize, end: usize): usize {
   const escaper = has(DIALECT_BACKSLASH_QUOTES) ? BACKSLASH : quote;
   let from = start;
   let to = start;
+  let hasLateEscape = false;
   while (true) {
     const mark = inline.always(findBreakOr(from, end, quote, escaper));
+    // The copy may overwrite what this looks at.
+    const isEscaped: bool = load<u8>(mark) === quote && inline.always(isLateEscape(mark, hasLateEscape));
     if (to !== from) memory.copy(to, from, mark - from);
     to += mark - from;
     quotedEnd = to;
     if (mark === end) {
       fault = FAULT_UNCLOSED_QUOTE;
       return end;
+    }
+    if (isEscaped) {
+      store<u8>(to - 1, quote);
+      from = mark + 1;
+      hasLateEscape = true;
+      notice(row, NOTICE_ESCAPED_QUOTE);
+      continue;
     }
     const byte = load<u8>(mark);
     const next = load<u8>(mark + 1);
@@ -110,7 +127,7 @@ function readCell(row: i32, input: i32, start: usize, end: usize): usize {
   const first = has(DIALECT_SKIPS_SPACES) ? skipSpaces(start) : start;
   const isQuoted = load<u8>(first) === quote;
   const text = first + usize(isQuoted);
-  const at = isQuoted ? readQuoted(text, end) : inline.always(findBreakOr(text, end, delimiter, delimiter));
+  const at = isQuoted ? readQuoted(row, text, end) : inline.always(findBreakOr(text, end, delimiter, delimiter));
   const textEnd = isQuoted ? quotedEnd : has(DIALECT_TRIMS) ? trimmedEnd(text, at) : at;
   if (input >= inputCount) hasSpareText = hasSpareText || !isWhiteSpace(text, textEnd);
   else if (load<i32>(inputs + 8 * input) >= 0) {
@@ -186,6 +203,13 @@ function skipBlank(start: usize, end: usize): usize {
   return at === end || isBreak(load<u8>(at)) ? at : start;
 }
 
+/** Files that were joined end to end may each have had a byte-order mark. */
+function isHeader(start: usize, end: usize): bool {
+  const at = start + select<usize>(3, 0, (load<u32>(start) & 0xffffff) === 0xbfbbef);
+  if (load<u8>(at) !== load<u8>(header) || headerLength === 0 || at + headerLength > end) return false;
+  return isBreak(load<u8>(at + headerLength)) && sameBytes(at, header, headerLength);
+}
+
 /** Returns the number of rows. Lines are counted from 0. `known` are the notices that need no report. */
 export function parseDelimited(start: usize, end: usize, known: i32): i32 {
   let row = 0;
@@ -204,6 +228,7 @@ export function parseDelimited(start: usize, end: usize, known: i32): i32 {
       if (at === end || isBreak(load<u8>(at))) continue;
     }
     startRow(row, line);
+    if (inline.always(isHeader(at, end))) notice(row, NOTICE_HEADER);
     at = inline.always(readRecord(row++, at, end, mayBePlain));
   }
   return row;

@@ -1,6 +1,6 @@
 // How the delimited text at hand is written. The cutter and the parser must agree on it.
-import { DIALECT_SKIPS_SPACES } from '../../parse-abi';
-import { sameBytes } from './scan';
+import { DIALECT_MAY_ESCAPE_QUOTES, DIALECT_SKIPS_SPACES } from '../../parse-abi';
+import { BACKSLASH, isBreak, sameBytes } from './scan';
 
 export let delimiter: u8 = 0;
 /** A byte that UTF-8 never has stands for none. */
@@ -34,4 +34,14 @@ export function opensCell(record: usize, at: usize): bool {
   let start = at;
   if (has(DIALECT_SKIPS_SPACES)) while (start > record && isSpace(load<u8>(start - 1))) start--;
   return start === record || load<u8>(start - 1) === delimiter;
+}
+
+/**
+ * Whether a quote inside a quoted cell is escaped, in text whose first lines had no such escape. The cell's first one
+ * counts only where the quote could be neither doubled nor the cell's end, so the record would else be refused.
+ */
+export function isLateEscape(at: usize, cellHasOne: bool): bool {
+  if (load<u8>(at - 1) !== BACKSLASH || !has(DIALECT_MAY_ESCAPE_QUOTES) || load<u8>(at - 2) === BACKSLASH) return false;
+  const next = load<u8>(at + 1);
+  return cellHasOne || !(next === quote || next === delimiter || isBreak(next));
 }

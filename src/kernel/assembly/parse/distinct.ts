@@ -13,7 +13,10 @@ const SHORT_NUMBER: usize = 15;
 const LONGEST_SHAPE: usize = 63;
 const ENTRY_BYTES = 4 * DISTINCT_WORDS;
 
-/** The sign, and the digits on each side of the point, of a number such as `-12.50`. For anything else, 0. */
+/**
+ * Of a number such as `-12.50`: its sign, the digits on each side of the point, and whether its fraction has a zero at
+ * either end. For anything else, 0.
+ */
 function shapeOf(start: usize, length: usize, longestFraction: usize): u32 {
   const end = start + length;
   const first = start + usize(load<u8>(start) === 0x2d);
@@ -22,7 +25,8 @@ function shapeOf(start: usize, length: usize, longestFraction: usize): u32 {
   const isFraction = point + 1 < end && load<u8>(point) === 0x2e && skipDigits(point + 1) >= end;
   const isPlain = point === end ? length <= SHORT_NUMBER : isFraction && length <= longestFraction;
   if (!isPlain || point <= first || (isZero && point > first + 1)) return 0;
-  return ((length << 8) | ((point - first) << 2) | ((first - start) << 1) | usize(isZero)) as u32;
+  const zeros = isFraction ? 2 * usize(load<u8>(point + 1) === 0x30) + usize(load<u8>(end - 1) === 0x30) : 0;
+  return ((zeros << 16) | (length << 8) | ((point - first) << 2) | ((first - start) << 1) | usize(isZero)) as u32;
 }
 
 function hashOf(start: usize, length: usize): u32 {

@@ -1,0 +1,61 @@
+// What writers note in a footer's keys and values, where Parquet's own schema falls short.
+import type { FileMetadata } from '../metadata.js';
+import { durationUnitsIn } from './arrow-schema.js';
+
+/** A column that is stored as no more than its first value and its step. */
+export interface Series {
+  kind: 'series';
+  start: number;
+  step: number;
+}
+
+export interface Notes {
+  /** pandas keeps a named index so, if its values are evenly spaced. */
+  indexes: [name: string, series: Series][];
+  /** By column, in words. */
+  durationUnits: Map<string, string>;
+  /** Those that say more than how the writer saw the columns. */
+  otherKeys: string[];
+}
+
+interface PandasNote {
+  index_columns?: { kind?: string; name?: unknown; start: number; stop: number; step: number }[];
+  columns?: { field_name?: string; name?: string; numpy_type?: string }[];
+}
+
+const SCHEMA_KEYS =
+  /^(?:pandas$|ARROW:schema$|org\.apache\.spark\.|writer\.|(?:parquet\.)?avro\.schema$|iceberg\.schema$)/;
+const UNIT_NAMES: Record<string, string> = { s: 'seconds', ms: 'milliseconds', us: 'microseconds', ns: 'nanoseconds' };
+
+function listIn<Key extends keyof PandasNote>(note: string | undefined, key: Key): NonNullable<PandasNote[Key]> {
+  try {
+    return JSON.parse(note ?? '{}')[key].filter(Boolean);
+  } catch {
+    return [];
+  }
+}
+
+/** A file that was written in pieces has the index of only the first, which pandas passes over too. */
+function indexesIn(note: string | undefined, rows: number): Notes['indexes'] {
+  return listIn(note, 'index_columns').flatMap(({ kind, name, start, stop, step }) => {
+    const isWhole = [start, stop, step].every(Number.isSafeInteger) && Math.ceil((stop - start) / step) === rows;
+    const isNamed = typeof name === 'string' || typeof name === 'number';
+    return kind === 'range' && isNamed && isWhole ? [[String(name), { kind: 'series', start, step }]] : [];
+  });
+}
+
+export function notesOf({ keyValues = [], rowGroups }: FileMetadata): Notes {
+  const values = new Map(keyValues.map(({ key, value }) => [key, value]));
+  const rows = rowGroups.reduce((sum, group) => sum + group.rowCount, 0);
+  // fastparquet stores a duration as a TIME, which has its own unit.
+  const ofPandas = listIn(values.get('pandas'), 'columns').flatMap(({ field_name, name, numpy_type }) => {
+    const [, unit] = /^timedelta64\[(\w+)\]$/.exec(String(numpy_type)) ?? [];
+    return unit ? [[String(field_name ?? name), unit] as const] : [];
+  });
+  const units = [...ofPandas, ...durationUnitsIn(values.get('ARROW:schema') ?? '')];
+  return {
+    indexes: indexesIn(values.get('pandas'), rows),
+    durationUnits: new Map(units.map(([name, unit]) => [name, UNIT_NAMES[unit] ?? unit])),
+    otherKeys: [...values.keys()].filter((key) => !SCHEMA_KEYS.test(key)),
+  };
+}

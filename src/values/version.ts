@@ -1,0 +1,4 @@
+import { createRequire } from 'node:module';
+
+/** Every bundle lies directly in `dist`. */
+export const VERSION: string = createRequire(import.meta.url)('../package.json').version;
