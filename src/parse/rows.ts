@@ -17,6 +17,8 @@ import { Packing } from './packing.js';
 
 /** About what a value takes in memory, beside its text. */
 const VALUE_BYTES = 16;
+/** Lists and maps take more memory than their bytes suggest. */
+const NESTED_WEIGHT = 2;
 
 /** Names go beside the values, since an object would reorder those that look like numbers. */
 export interface Row extends RowPlace {
@@ -81,7 +83,7 @@ export class RowInput implements Omit<Input, 'close'> {
     while (seen < size && bytes < MAX_RECORD_SIZE) {
       const page = await this.#lookAhead(seen > 0);
       if (!page) break;
-      bytes += page.bytes;
+      bytes += page.bytes * (page.rows.some(({ values }) => values.some(isNested)) ? NESTED_WEIGHT : 1);
       if (page.areBare) bare ??= page.rows[0];
       for (const { names, values } of page.rows.slice(0, size - seen)) {
         for (const [i, value] of values.entries()) {

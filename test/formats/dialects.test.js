@@ -142,7 +142,7 @@ test.each([
   ['a,b\n1,2\n3,4\nx,y,z\n1,2,3\n4,5,6\n', {}, '3 cells'],
   ['Stock list\nid;n\n1;2\n3;4\nSource: us\n', {}, '`skipFooter`'],
   ['id,n\n1,2\n# checked\n3,4\n', {}, '`comment`'],
-  [`a,b\n${'1,x\n'.repeat(300)}2,"x\\"y"\n`, {}, '`escapes`'],
+  [`a,b\n${'1,x\n'.repeat(300)}2,"x\\"y"\n`, { escapes: false }, '`escapes`'],
   ['t,t\n1,2\n', { repeatedNames: 'error' }, 'repeated'],
   ['a,b\n1,2\n', { names: ['x', 'y', 'z'] }, '3 names'],
   ['a,b\n1,2\n', { thousands: ',', decimal: ',' }, 'same character'],

@@ -189,14 +189,12 @@ describe('statistics', () => {
 });
 
 describe('pages', () => {
-  test('use a dictionary for what repeats, and deltas for what rises', async () => {
+  test('use a dictionary for what repeats, and deltas for what rises if they are asked for', async () => {
     const records = numbered(5000).map(({ id }) => ({ id, city: `city ${id % 70}`, name: `name ${id}` }));
-    const chunks = await chunksIn(await written(records));
-    expect(chunks.map(({ encodings }) => encodings.split(', ').at(-1))).toEqual([
-      'DELTA_BINARY_PACKED',
-      'RLE_DICTIONARY',
-      'PLAIN',
-    ]);
+    const encodingsOf = async (options) =>
+      (await chunksIn(await written(records, options))).map(({ encodings }) => encodings.split(', ').at(-1));
+    expect(await encodingsOf()).toEqual(['PLAIN', 'RLE_DICTIONARY', 'PLAIN']);
+    expect(await encodingsOf({ deltas: true })).toEqual(['DELTA_BINARY_PACKED', 'RLE_DICTIONARY', 'PLAIN']);
   });
 
   test.each([
@@ -224,7 +222,8 @@ describe('pages', () => {
       stretches(step),
       stretches(fc.double()),
       fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
-      async (texts, steps, doubles, first) => {
+      fc.boolean(),
+      async (texts, steps, doubles, first, allowsDeltas) => {
         const [s, deltas, n] = [texts, steps, doubles].map((pairs) =>
           pairs.flatMap(([value, count]) => Array(count).fill(value)),
         );
@@ -233,7 +232,7 @@ describe('pages', () => {
           sum = BigInt.asIntN(64, sum + (deltas[row] ?? 0n));
           return { s: s[row] ?? null, i: deltas[row] === null ? null : sum, n: n[row] ?? null, b: n[row] > 0 };
         });
-        const options = { encode: 'parquet', types: { s: 'S', i: 'I', n: 'N', b: 'B' } };
+        const options = { encode: 'parquet', deltas: allowsDeltas, types: { s: 'S', i: 'I', n: 'N', b: 'B' } };
         const { bytes } = await exported(records, options);
         expect(await queryDuckdb(`from '${scratch()('a.parquet', bytes)}'`)).toEqual(records);
         expect((await exported(readFile(arriving(bytes)), options)).bytes.equals(bytes)).toBe(true);

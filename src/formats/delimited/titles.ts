@@ -37,8 +37,8 @@ function areComments(layout: Layout, options: DelimitedSettings): boolean {
   if (startAlike(last, top) && (header.length === 0 || body.length === 0 || startsWithHash(body[0]))) return false;
   if (last.cells.length !== width || (last.filled === 1 && width > 1) || top.isSetApart || isNamed(layout)) return true;
   if (!/^#+(?:\s|$)/.test(last.cells[0]) || (last.cells[0] === '#' && width > 1)) return false;
-  // Names are short, even with a space after each delimiter.
-  const isWordy = last.filled === 1 || last.cells.some((cell) => /\w\S* +\S+ +\S|[.:](?: |$)/.test(cell));
+  // Names are single words, even with a space after each delimiter.
+  const isWordy = last.filled === 1 || last.cells.some((cell) => /\w\S* +\S|[.:]$/.test(cell));
   if (header.length > 0) return startsWithHash(top) || (isProse(last, layout) && isWordy);
   // The cell with the `#` is always one name.
   const { names, data } = votesOn(last, body);

@@ -1,5 +1,5 @@
 // Cuts YAML into pieces that the library can take one at a time.
-import type { CST, Lexer, Parser } from 'yaml';
+import type { CST, Parser } from 'yaml';
 import { MAX_RECORD_SIZE } from '../../errors/limits.js';
 import type { ByteQueue } from '../../parse/byte-queue.js';
 
@@ -9,8 +9,14 @@ const DOCUMENT_START = /\n---[ \t\n]/g;
 const GROUP_TOKENS = 16_384;
 /** The library may still give a comment to the item before the last. */
 const OPEN_ITEMS = 2;
-/** A key and its value are some six tokens, and the library takes about 250 bytes for each. */
-export const MAX_TOKENS = 4_000_000;
+/** What the library takes for each token that it holds. */
+const TOKEN_BYTES = 400;
+/** How the lexer marks the start of a document. */
+const DOCUMENT_MARK = '\x02';
+
+export function maxTokens(): number {
+  return Math.floor(process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit / TOKEN_BYTES);
+}
 
 /** The library misreads text that it is given in arbitrary pieces, so each piece ends where a document starts. */
 export async function* wholeDocuments(queue: ByteQueue, tooLong: () => Error): AsyncIterable<string> {
@@ -55,24 +61,41 @@ function takeItems([document, list]: CST.Token[]): CST.Document | undefined {
   return taken;
 }
 
-/** The parser's tokens, with a long list in several documents. `onHeld` hears, now and then, how many tokens wait. */
+/** Counting takes a fraction of the time that parsing does, and no memory. */
+function hasLongerDocument(lexemes: Iterable<string>, most: number): boolean {
+  let count = 0;
+  for (const lexeme of lexemes) {
+    count = lexeme === DOCUMENT_MARK ? 0 : count + 1;
+    if (count > most) return true;
+  }
+  return false;
+}
+
+/** The parser's tokens, with a long list in several documents. It fails rather than hold more than `room` at once. */
 export function* piecesOf(
   text: string,
-  lexer: Lexer,
+  lex: (text: string) => Iterable<string>,
   parser: Parser,
-  onHeld: (count: number) => void,
+  { room, tooMany }: { room(): number; tooMany(): Error },
 ): Generator<Piece> {
   let held = 0;
-  for (const lexeme of lexer.lex(text)) {
+  // No character makes more than two tokens.
+  let isCounted = 2 * text.length < room();
+  for (const lexeme of lex(text)) {
     for (const token of parser.next(lexeme)) {
       held = 0;
       yield { token };
     }
     if (++held < GROUP_TOKENS) continue;
+    if (held > room()) throw tooMany();
+    if (!isCounted && parser.stack[1]?.type !== 'block-seq') {
+      if (hasLongerDocument(lex(text), room())) throw tooMany();
+      isCounted = true;
+    }
     const token = takeItems(parser.stack);
-    if (token) held = 0;
-    if (token) yield { token, isPartial: true };
-    else onHeld(held);
+    if (!token) continue;
+    held = 0;
+    yield { token, isPartial: true };
   }
   for (const token of parser.end()) yield { token };
 }

@@ -8,14 +8,14 @@ import { inputFailure } from '../../parse/input.js';
 import { type RowPage, rowOf } from '../../parse/rows.js';
 import { isJsonNumber } from '../../values/numbers.js';
 import { Digits } from '../../values/value.js';
-import { MAX_TOKENS, piecesOf, wholeDocuments } from './pieces.js';
+import { maxTokens, piecesOf, wholeDocuments } from './pieces.js';
 
 const MIN_ALIASES = 100;
 /** What a value that an anchor keeps counts for. */
 const TOKENS_PER_VALUE = 3;
 const TOO_LONG = 'the document is over 64 MiB. Put each record in a document of its own.';
 const TOO_MANY =
-  'over 4 million tokens would have to be held at once. Write the records as a list of "- " items, or each as a document, with few anchors. If it is JSON, set `from` to json.';
+  'the document does not fit in memory. Write the records as a list of "- " items, or each as a document, with few anchors. If it is JSON, set `from` to json.';
 
 /** As in CSV: a number keeps its digits, a leading zero or plus sign marks a code, and a date stays text. */
 function exactValue({ value, source = '' }: Scalar, isKey: boolean): unknown {
@@ -30,6 +30,7 @@ class YamlReader {
   readonly #yaml: typeof Yaml;
   readonly #file: string;
   readonly #composer: Yaml.Composer;
+  readonly #maxTokens = maxTokens();
   /** The text in hand, and its offset in the input. */
   #text = '';
   #offset = 0;
@@ -58,10 +59,8 @@ class YamlReader {
     const parser = new Parser((start) => this.#lineStarts.push(start));
     parser.offset = this.#offset += this.#text.length;
     this.#text = text;
-    const checkHeld = (count: number): void => {
-      if (count + this.#anchoredTokens > MAX_TOKENS) throw this.limitFailure(TOO_MANY);
-    };
-    for (const { token, isPartial } of piecesOf(text, new Lexer(), parser, checkHeld)) {
+    const limit = { room: () => this.#maxTokens - this.#anchoredTokens, tooMany: () => this.limitFailure(TOO_MANY) };
+    for (const { token, isPartial } of piecesOf(text, (source) => new Lexer().lex(source), parser, limit)) {
       for (const document of composer.next(token)) yield this.#lastPageOf(document);
       if (token.type === 'directive') this.#directives.push(token);
       else if (token.type === 'document' && !isPartial) this.#directives = [];
@@ -69,7 +68,6 @@ class YamlReader {
       for (const document of composer.end()) yield this.#pageOf(document);
       // They hold for the rest of the list too.
       for (const directive of this.#directives) composer.next(directive).next();
-      checkHeld(0);
     }
     for (const document of composer.end()) yield this.#lastPageOf(document);
   }
@@ -84,11 +82,12 @@ class YamlReader {
     return this.#earlierLines + low;
   }
 
-  /** The library takes a line that starts with a tab for more of the value above it, and blames that. */
+  /** The library often blames the value that follows a tab, or the one above it. */
   #syntaxFailure({ message, pos: [start, end] }: YAMLError): Error {
-    const tab = /\n *\t/.exec(this.#text.slice(Math.max(start - this.#offset, 0), end - this.#offset));
+    const from = this.#text.lastIndexOf('\n', start - this.#offset - 1) + 1;
+    const tab = /^ *\t/m.exec(this.#text.slice(from, end - this.#offset));
     if (!tab) return inputFailure(`broken YAML: ${message}.`, this.#file, this.#lineAt(start));
-    const line = this.#lineAt(start + tab.index + 1);
+    const line = this.#lineAt(this.#offset + from + tab.index);
     return inputFailure('broken YAML: the line is indented with a tab. Use spaces.', this.#file, line);
   }
 

@@ -25,7 +25,7 @@ function shapeOf(start: usize, length: usize, longestFraction: usize): u32 {
   const isFraction = point + 1 < end && load<u8>(point) === 0x2e && skipDigits(point + 1) >= end;
   const isPlain = point === end ? length <= SHORT_NUMBER : isFraction && length <= longestFraction;
   if (!isPlain || point <= first || (isZero && point > first + 1)) return 0;
-  const zeros = isFraction ? 2 * usize(load<u8>(point + 1) === 0x30) + usize(load<u8>(end - 1) === 0x30) : 0;
+  const zeros: usize = isFraction ? (usize(load<u8>(point + 1) === 0x30) << 1) | usize(load<u8>(end - 1) === 0x30) : 0;
   return ((zeros << 16) | (length << 8) | ((point - first) << 2) | ((first - start) << 1) | usize(isZero)) as u32;
 }
 
