@@ -16,7 +16,8 @@ export interface Field extends Typing, ColumnTraits {
 }
 
 /** What a target's columns can be. */
-export interface ColumnAbilities extends Partial<Pick<TypingSettings, 'hasFixedColumns' | 'holdsNonFinite'>> {
+export interface ColumnAbilities
+  extends Partial<Pick<TypingSettings, 'hasFixedColumns' | 'holdsNonFinite' | 'usualDecimal'>> {
   /** They can have SQLite's declarations, and then hold whatever a column of that declaration held. */
   keepsDeclarations?: boolean;
 }
@@ -57,7 +58,7 @@ export function needsEvidence({ fields, types, defaultType }: FieldSettings, has
 export function settleFields(
   settings: FieldSettings,
   evidence: Evidence,
-  { hasFixedColumns = false, holdsNonFinite = false, keepsDeclarations = false }: ColumnAbilities = {},
+  { hasFixedColumns = false, holdsNonFinite = false, keepsDeclarations = false, usualDecimal }: ColumnAbilities = {},
 ): Field[] {
   const names = settings.fields ?? [...evidence.keys()].filter((name) => !isExcluded(name, settings.shape));
   if (names.length === 0 && evidence.size > 0)
@@ -68,6 +69,7 @@ export function settleFields(
     invalidTimes: settings.invalidTimes,
     hasFixedColumns,
     holdsNonFinite,
+    usualDecimal,
   };
   return names.map((name, i) => {
     const declared = settings.types.get(name) ?? settings.defaultType;

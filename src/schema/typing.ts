@@ -11,6 +11,8 @@ export interface TypingSettings {
   hasFixedColumns: boolean;
   /** Its decimals hold NaN, and its dates the infinities and the far years. */
   holdsNonFinite: boolean;
+  /** For a decimal that its source gives no size. The sample's scale would differ from one file to the next. */
+  usualDecimal?: PreciseType;
 }
 
 export interface Typing {
@@ -92,7 +94,12 @@ export function typingOf(type: Type, { narrowest }: Findings): Typing {
 export function inferTyping(found: Findings, options: TypingSettings): Typing {
   const { reported, letter } = found;
   const first = reported ?? guessedType(found, options.precise);
-  if (holds(first, found, options)) return typingOf(first, found);
+  if (holds(first, found, options)) {
+    const typing = typingOf(first, found);
+    const usual = reported === 'decimal' ? options.usualDecimal : undefined;
+    if (!usual) return typing;
+    return holds(usual, found, options) ? { ...typing, sized: usual } : { ...typing, widenedFrom: usual };
+  }
   if (options.hasFixedColumns) return { ...typingOf(widened(first, found, options), found), widenedFrom: first };
   // A text target writes each value as it is. Times and JSON hold text for what their type cannot.
   const own = letterOf(first);

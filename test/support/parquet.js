@@ -85,7 +85,7 @@ export function dataPageV2(levels, values, { encoding = ENCODING.plain, compress
 }
 
 /** A file of one row group, and of one column unless `columns` says otherwise. There is a chunk for each leaf. */
-export function parquetFile(rows, schema, chunks, { codec = CODEC.none, columns = 1, chunkFields } = {}) {
+export function parquetFile(rows, schema, chunks, { codec = CODEC.none, columns = 1, chunkFields, notes = {} } = {}) {
   const leaves = schema.filter((node) => node[1] !== undefined);
   let offset = 4;
   const metadata = chunks.map(({ pages, count = rows }, i) => {
@@ -110,6 +110,7 @@ export function parquetFile(rows, schema, chunks, { codec = CODEC.none, columns 
     2: [element('root', REQUIRED, { children: columns }), ...schema],
     3: new Long(rows),
     4: [group],
+    5: Object.entries(notes).map(([key, value]) => ({ 1: key, 2: value })),
   });
   return bytesOf('PAR1', ...chunks.flatMap(({ pages }) => pages), footer, int32s(footer.length), 'PAR1');
 }

@@ -141,7 +141,7 @@ async function queryPostgres(dsn, sql) {
 }
 
 /** With `tls`, the result has the paths of `certificates`. */
-export async function startPostgres({ tls = false } = {}) {
+export async function startPostgres({ tls = false, env } = {}) {
   const home = folderFor('postgres');
   const port = await freePort();
   writeFileSync(join(home.folder, 'password'), PASSWORD);
@@ -157,7 +157,7 @@ export async function startPostgres({ tls = false } = {}) {
   args.push(...settings.flatMap((setting) => ['-c', setting]));
   const dsn = dsnOf('postgres', port, 'postgres');
   const query = (sql) => queryPostgres(dsn, sql);
-  const server = await supervise(home, 'postgres', args, () => query('select 1'));
+  const server = await supervise({ ...home, env }, 'postgres', args, () => query('select 1'));
   return { dsn, port, query, certificates, socketFolder: home.folder, ...server };
 }
 

@@ -13,6 +13,7 @@ const encoder: Encoder<ParquetOptions> = {
   isBinary: true,
   isSlow: true,
   fixedColumns: 'text',
+  abilities: () => ({ usualDecimal: 'decimal(38,18)' }),
   isWholeFile: () => true,
   hasIndex: true,
   create: async (plan) => (await writing()).createEncoder(plan),

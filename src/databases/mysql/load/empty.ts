@@ -90,8 +90,7 @@ class Emptying {
   async #checked(): Promise<Effects | undefined> {
     const own = this.#table.isView ? [] : this.#references.filter((key) => key.isToItself);
     try {
-      if (own.some((key) => !key.actsOnDelete)) return await this.#checkedFromLeaves(own);
-      return await this.#effectsOf(() => this.#delete(), own.length === 0);
+      return await (own.length > 0 ? this.#checkedFromLeaves(own) : this.#effectsOf(() => this.#delete(), true));
     } catch (error) {
       if (STILL_REFERRED_TO.includes(errnoOf(error))) throw new NotEmptied(REFERRED_TO, { cause: error });
       // A cascade may go only so deep.

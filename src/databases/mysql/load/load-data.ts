@@ -8,7 +8,7 @@ import { type Insert, type InsertRows, RowChanged, type TableColumn } from '../.
 import { ORDER_COLUMN } from '../../load/sql.js';
 import { mysql, quote } from '../index.js';
 import { createScratch, Inserter, insertSelected } from './inserts.js';
-import { LOAD_DATA_FORMAT } from './rows.js';
+import { hasNullIn, LOAD_DATA_FORMAT } from './rows.js';
 import { endsLoad, isBadValue, isDenied, quoteTable, type Server } from './server.js';
 
 const PACKET_BYTES = 65_536;
@@ -60,12 +60,23 @@ class DataLoader {
     const rows = bytesOfRows(piece, from, to);
     const pays = to - from >= (this.#insert.conflict ? MIN_UPSERT_ROWS : MIN_ROWS);
     if (pays) this.#isRefused ??= await this.#mayHideColumns();
-    if (pays && !this.#isRefused && this.#failed !== piece && rows.length <= this.#inserter.room) {
+    const suits = pays && !this.#isRefused && this.#failed !== piece && rows.length <= this.#inserter.room;
+    if (suits && !this.#mayInventValue(rows)) {
       if (await this.#stored(rows, to - from)) return to - from;
       this.#failed = piece;
     }
     return this.#inserter.insert(piece, from, to);
   };
+
+  /** Where a table has triggers, which the user may not see, MySQL makes 0 or '' of a forbidden NULL with no warning. */
+  #mayInventValue(rows: Buffer): boolean {
+    const { columns, conflict } = this.#insert;
+    if (this.#server.isMariadb || conflict) return false;
+    return hasNullIn(
+      rows,
+      columns.map(({ isNotNull, isAutomatic }) => isNotNull && !isAutomatic),
+    );
+  }
 
   /** With rights to some columns, the catalogue lacks the others, and one of those may be required. */
   async #mayHideColumns(): Promise<boolean> {

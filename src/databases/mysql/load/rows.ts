@@ -28,3 +28,16 @@ const VALUES: Form = {
 export function createMysqlEncoder(plan: Plan<object>): EncodeRows {
   return tableEncoder(plan, VALUES) as EncodeRows;
 }
+
+const [QUOTE, COMMA, N] = Buffer.from("',N");
+
+/** Whether any of these whole rows has NULL in a column that is `isWatched`. Every value has a comma after it. */
+export function hasNullIn(rows: Buffer, isWatched: boolean[]): boolean {
+  if (!isWatched.includes(true) || !rows.includes('NULL')) return false;
+  for (let at = 0, column = 0; at < rows.length; at++) {
+    if (rows[at] === QUOTE) at = rows.indexOf(QUOTE, at + 1);
+    else if (rows[at] === COMMA) column = (column + 1) % isWatched.length;
+    else if (rows[at] === N && isWatched[column]) return true;
+  }
+  return false;
+}

@@ -20,6 +20,7 @@ import { declarationAsSql } from '../declarations.js';
 import type { SqliteConnection } from '../index.js';
 import { misquotedIn } from '../views.js';
 import { describeTable, referencesTo } from './catalogue.js';
+import { emptyTable } from './empty.js';
 import { type Binding, createSqliteEncoder, readParameters, selectOfParameters } from './parameters.js';
 import { type Respell, Respeller } from './respelling.js';
 
@@ -84,8 +85,8 @@ class SqliteSession implements LoadSession {
     return this.#connection.run(`CREATE TABLE ${qualified(name, quote)} ${tableBody(definitions, primary, quote)}`);
   }
 
-  empty({ name }: Table): Promise<void> {
-    return this.#connection.run(`DELETE FROM ${qualified(name, quote)}`);
+  empty(table: Table): Promise<void> {
+    return emptyTable(this.#connection, table);
   }
 
   inserter(insert: Insert): InsertRows {
@@ -144,8 +145,8 @@ class SqliteSession implements LoadSession {
     return this.#connection.run(`CREATE TEMPORARY TABLE IF NOT EXISTS ${name.name} (${definitions.join(', ')})`);
   }
 
-  clearScratch(scratch: Table): Promise<void> {
-    return this.empty(scratch);
+  clearScratch({ name }: Table): Promise<void> {
+    return this.#connection.run(`DELETE FROM ${qualified(name, quote)}`);
   }
 
   async insertSelected(insert: Insert, select: string): Promise<number> {
