@@ -9,9 +9,23 @@ import { PASSWORD } from '../support/servers.js';
 const AS_CLERK = { dbUser: 'clerk', dbPass: PASSWORD };
 const refusalOf = async (loading) => (await failureOf(loading)).message;
 
-describe.each(installed('SQLite', 'PostgreSQL', 'MariaDB'))('%s', (name) => {
+describe.each(installed('SQLite', 'PostgreSQL', 'MariaDB', 'MySQL'))('%s', (name) => {
   const db = useDatabase(name);
-  const { load, rows } = loading(db);
+  const { load, run, rows } = loading(db);
+
+  test('an upsert does not carry a changed column on to another table', async () => {
+    await run(
+      'create table t (id int primary key, code int unique, n int)',
+      'create table child (code int, foreign key (code) references t (code) on update cascade)',
+      'insert into t values (1, 5, 0)',
+      'insert into child values (5)',
+    );
+    const options = { onConflict: 'update' };
+    expect(await refusalOf(load([{ id: 1, code: 6, n: 1 }], options))).toMatch(/"code".*"child"/);
+    await load([{ id: 1, code: 5, n: 2 }], options);
+    expect(await rows('select n, child.code from t, child')).toEqual(['2|5']);
+    await run('drop table child');
+  });
 
   test('`dropTable` with no records leaves an empty table', async () => {
     await load(numbered(2));
@@ -94,18 +108,6 @@ describe.each(installed('PostgreSQL'))('%s', (name) => {
     );
     await load(numbered(2), { schema: 'parts', truncateTable: true });
     expect(await rows('table parts.base order by 1')).toEqual(['1', '2']);
-  });
-
-  test('an upsert does not carry a changed column on to another table', async () => {
-    await inSchema(
-      'codes',
-      `create table t (id int primary key, code int unique, n int); insert into t values (1, 5, 0);
-      create table child (code int references t (code) on update cascade); insert into child values (5)`,
-    );
-    const options = { schema: 'codes', onConflict: 'update' };
-    expect(await refusalOf(load([{ id: 1, code: 6, n: 1 }], options))).toMatch(/"code".*"child"/);
-    await load([{ id: 1, code: 5, n: 2 }], options);
-    expect(await rows('select n, child.code from codes.t, codes.child')).toEqual(['2|5']);
   });
 });
 

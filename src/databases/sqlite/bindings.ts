@@ -15,6 +15,8 @@ export interface Bound {
 
 export interface Instruction {
   opcode: string;
+  p1: number;
+  p2: number;
   p4: string | null;
   p5: number;
 }

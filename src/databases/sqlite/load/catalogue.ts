@@ -17,6 +17,11 @@ const FOREIGN_KEYS = `
   FROM pragma_foreign_key_list(:name, :schema) k ORDER BY k.id, k.seq`;
 const TRIGGERS =
   "SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = :name COLLATE NOCASE AND :schema NOT NULL";
+const FOLLOWERS = `
+  SELECT t.schema, t.name, c.name AS referred
+  FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k, pragma_table_info(:name, :schema) c
+  WHERE t.schema = :schema COLLATE NOCASE AND k."table" = :name COLLATE NOCASE AND t.name <> :name COLLATE NOCASE
+    AND k.on_update NOT IN ('NO ACTION', 'RESTRICT') AND iif(k."to" IS NULL, c.pk = k.seq + 1, c.name = k."to" COLLATE NOCASE)`;
 const REFERENCES = `
   SELECT t.schema, t.name, t.name = :name COLLATE NOCASE AS isToItself, json_group_array(k."from") AS columns
   FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k
@@ -90,6 +95,7 @@ export function describeTable(db: Database, name: TableName): Table | undefined 
     row.pk > 0 && primary.length === 1 && /^integer$/i.test(row.type) && !relation.hasNoRowId;
   // An R*Tree has four-byte floats.
   const mayRound = (row: ColumnRow): boolean => isVirtual && /REAL/i.test(row.type);
+  const followers = ask<TableName & { referred: string }>(db, FOLLOWERS, name);
   const columns = rows.map(
     (row): SqliteColumn => ({
       name: row.name,
@@ -102,6 +108,7 @@ export function describeTable(db: Database, name: TableName): Table | undefined 
       isNotNull: row.notnull === 1,
       isGenerated: row.hidden >= 2,
       isAutomatic: isRowId(row),
+      followers: followers.filter(({ referred }) => referred === row.name),
       defaultValue: isRowId(row) ? 'NULL' : expressionOf(row.dflt_value),
     }),
   );

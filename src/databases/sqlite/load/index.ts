@@ -29,9 +29,18 @@ const VALUES_PER_INSERT = 2048;
 
 const isMissingParent = (error: unknown): boolean => codeOf(error) === 'SQLITE_CONSTRAINT_FOREIGNKEY';
 
+/** Fails an update that would change a fixed column. */
+function guardOf({ table, conflict }: Insert): string {
+  const cases = (conflict?.fixed ?? []).map(({ name, reason }) => {
+    const differs = `${quote(table.name.name)}.${quote(name)} IS NOT excluded.${quote(name)}`;
+    return `WHEN ${differs} THEN rowmill_refuse('${reason.replaceAll("'", "''")}')`;
+  });
+  return cases.length > 0 ? ` WHERE CASE ${cases.join(' ')} ELSE true END` : '';
+}
+
 /** OR ABORT overrides a table's own ON CONFLICT clause, which could drop or replace rows in silence. */
 function statementOf(insert: Insert, rows: string): string {
-  return `INSERT OR ABORT INTO ${insertTarget(insert, quote)} ${rows}${onConflictClause(insert, quote)}`;
+  return `INSERT OR ABORT INTO ${insertTarget(insert, quote)} ${rows}${onConflictClause(insert, quote)}${guardOf(insert)}`;
 }
 
 /** A stand-in, as a query has for such a view, would not run the stored triggers. */
@@ -60,6 +69,9 @@ class SqliteSession implements LoadSession {
     this.#db = connection.db;
     this.#trace = trace;
     this.#respeller = new Respeller(this.#db);
+    this.#db.function('rowmill_refuse', { directOnly: true }, (reason) => {
+      throw new RowChanged(String(reason));
+    });
   }
 
   async select(sql: string): Promise<unknown[][]> {
