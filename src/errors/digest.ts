@@ -6,11 +6,15 @@ import { counted, QUOTED_TEXT, quoted } from './wording.js';
 const PATIENCE_MS = 1000;
 const MAX_NAMED = 50;
 
+/** A message without the values that it shows. */
+export function outlineOf(message: string): string {
+  return message.replace(QUOTED_TEXT, '').replace(/[\d.,+-]+/g, '');
+}
+
 /** Warnings are of one kind if they differ only in where they were found, and in the values that they show. */
 function kindOf({ code, message, field, file }: Warning): string {
   const unplaced = file === undefined ? message : message.replace(file, '');
-  const outline = unplaced.replace(QUOTED_TEXT, '').replace(/[\d.,+-]+/g, '');
-  return `${code} ${field === undefined && file === undefined ? message : outline}`;
+  return `${code} ${field === undefined && file === undefined ? message : outlineOf(unplaced)}`;
 }
 
 function merged([first, ...others]: Warning[]): Warning {

@@ -43,6 +43,7 @@ export type WarningCode =
   | 'repeated-header'
   | 'nested-records'
   | 'lost-type'
+  | 'foreign-key'
   | 'footer'
   | 'written-as-text';
 

@@ -38,7 +38,7 @@ export const NOTICES: Record<number, Pick<Notice, 'code' | 'message'>> = {
   [abi.NOTICE_HEADER]: {
     code: 'repeated-header',
     message:
-      'a row repeats the header, and is read as a record. If files were joined, give them one by one, or drop it with `map`.',
+      'a row repeats the header, and is read as a record. If files were joined, give them one by one, or remove such rows.',
   },
   [abi.NOTICE_ESCAPED_QUOTE]: {
     code: 'escapes',

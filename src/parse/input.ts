@@ -117,6 +117,8 @@ export interface Input {
   readonly kind?: Plan['source'];
   /** How its text is laid out, in words. It names its file. */
   readonly dialect?: string;
+  /** Once surveyed, it holds little memory and no descriptor. */
+  readonly isLight?: boolean;
   /** Whether its parts need no survey before them. */
   readonly readsWithoutSurvey?: boolean;
   /** Adds what up to `size` records show, without using them up. Returns how many it saw. */

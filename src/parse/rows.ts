@@ -3,7 +3,7 @@ import type { Batch } from '../batch/batch.js';
 import type { DataRecord } from '../batch/record.js';
 import { MAX_RECORD_SIZE } from '../errors/limits.js';
 import { BadValue, ignoreWarning } from '../errors/problems.js';
-import { addEvidence, type Evidence } from '../schema/evidence.js';
+import { addEvidence, addReported, type Evidence } from '../schema/evidence.js';
 import { Observer } from '../schema/observer.js';
 import { checkFieldCount } from '../schema/schema.js';
 import { capture } from '../values/capture.js';
@@ -95,7 +95,11 @@ export class RowInput implements Omit<Input, 'close'> {
       }
       checkFieldCount(observers.size);
     }
-    for (const [name, { observed }] of observers) addEvidence(evidence, name, observed);
+    for (const [name, { observed }] of observers) {
+      addEvidence(evidence, name, observed);
+      // The format itself says that these are times, so a fine one is still a time once it is packed as text.
+      if (observed?.letter === 'T') addReported(evidence, name, 'T');
+    }
     checkFieldCount(evidence.size);
     if (bare && seen === 1 && size > 1) warnOfNestedRecords(nestedValuesOf(bare), bare.file as string, this.#context);
     return seen;

@@ -5,7 +5,7 @@ import { holdsDigits } from '../types/decimal.js';
 import { definitions } from '../types/registry.js';
 import { shown, utf8TextOf } from '../values/convert.js';
 import { jsonOf } from '../values/json.js';
-import { decimalOf, exactNumber, parseDecimal } from '../values/numbers.js';
+import { decimalOf, exactNumber, parseDecimal, parseNonFinite } from '../values/numbers.js';
 import { instantOf, instantValue, isInvalidTime } from '../values/time.js';
 import { Digits, Formatted, isNumeric, type Value } from '../values/value.js';
 
@@ -31,7 +31,11 @@ function numberFor(value: Value, column: Column, rule: ColumnRule): Exact {
   if (isNumeric(value)) return value;
   if (typeof value === 'boolean' && column.type === 'B') return Number(value);
   const text = value instanceof Formatted ? value.text : value;
-  const number = typeof text === 'string' ? parseDecimal(text) : undefined;
+  const isDeclaredNumber = column.isDeclared && column.type === 'N';
+  const number =
+    typeof text === 'string'
+      ? (parseDecimal(text) ?? (isDeclaredNumber ? parseNonFinite(text) : undefined))
+      : undefined;
   if (number === undefined) throw misfit(value, rule);
   if (value instanceof Formatted || (column.isDeclared && 'NI'.includes(column.type))) return number;
   const advice = 'Declare the field S in `types` to keep it as text, or name it in `numify`.';

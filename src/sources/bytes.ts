@@ -7,8 +7,9 @@ import { compressionOfContent, loadCodec, SIGNATURE_BYTES } from '../compression
 import { SIGNATURE_LENGTH, unreadableKindOf } from '../compression/signatures.js';
 import { asFailure } from '../errors/errors.js';
 import { ByteQueue, type Chunks, PATIENCE_MS } from '../parse/byte-queue.js';
-import { inputFailure, type OpenFile } from '../parse/input.js';
+import { inputFailure, type OpenFile, type ReadContext } from '../parse/input.js';
 import { chunksOf, openHandle, RegularFile } from '../parse/regular-file.js';
+import { onAbort } from '../threads/signals.js';
 
 /** A path, `'-'` for stdin, or a stream of bytes. */
 export type ByteSource = string | AsyncIterable<Uint8Array | string>;
@@ -96,14 +97,21 @@ async function decompressed(raw: OpenBytes): Promise<OpenBytes> {
   throw inputFailure(`it is compressed twice, with ${inner} inside ${outer}. Pipe it in through ${outer} -dc.`, file);
 }
 
+/** Nobody else can close a pipe whose first bytes are still awaited, and it would take those of its next reader. */
+function closedOnAbort(bytes: OpenBytes, signal: AbortSignal): OpenBytes {
+  const stopListening = onAbort(signal, () => void bytes.close().catch(() => {}));
+  return { ...bytes, close: () => bytes.close().finally(stopListening) };
+}
+
 /** The queue holds the first bytes, by which a format is recognized. */
-export async function openBytes(source: ByteSource, onBytes: (count: number) => void): Promise<OpenBytes> {
-  const raw = await openRaw(source, onBytes);
+export async function openBytes(source: ByteSource, { onBytes, signal }: ReadContext): Promise<OpenBytes> {
+  const opened = await openRaw(source, onBytes);
+  const raw = opened.isLive ? closedOnAbort(opened, signal) : opened;
   try {
-    const opened = await decompressed(raw);
-    const kind = unreadableKindOf(await firstBytes(opened));
-    if (!kind) return opened;
-    throw inputFailure(`${opened === raw ? '' : 'once decompressed, '}it is ${kind.name}. ${kind.advice}`, raw.file);
+    const content = await decompressed(raw);
+    const kind = unreadableKindOf(await firstBytes(content));
+    if (!kind) return content;
+    throw inputFailure(`${content === raw ? '' : 'once decompressed, '}it is ${kind.name}. ${kind.advice}`, raw.file);
   } catch (error) {
     await raw.close();
     throw error;

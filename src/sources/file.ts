@@ -11,6 +11,8 @@ import type { ReadOptions } from './read-options.js';
 
 /** Any text is CSV, if only of one column. */
 const LAST_RESORT = 'csv';
+/** So short a text is read whole at once, on the calling thread. */
+const LIGHT_BYTES = 16_384;
 
 function readerOf(format: InputFormat): Reader<ReadOptions> {
   return formats.get(format)?.reader as Reader<ReadOptions>;
@@ -49,7 +51,8 @@ async function openReader(bytes: OpenFile, options: ReadOptions, context: ReadCo
 
   const text = { ...asText(bytes, options.encoding, context), enoughLines: enoughLinesOf(bytes, options, context) };
   const format = named ?? (await recognized(text, false, context.sample)) ?? LAST_RESORT;
-  return readerOf(format).open(text, options, context, format === named);
+  const input = await readerOf(format).open(text, options, context, format === named);
+  return Object.assign(input, { isLight: bytes.regular !== undefined && bytes.regular.size < LIGHT_BYTES });
 }
 
 /** `span` is one of those from `divideFile`. */
@@ -59,7 +62,7 @@ export async function openFile(
   context: ReadContext,
   span?: object,
 ): Promise<Input> {
-  const { close: closeBytes, ...bytes } = await openBytes(source, context.onBytes);
+  const { close: closeBytes, ...bytes } = await openBytes(source, context);
   try {
     const input: Omit<Input, 'close'> & Partial<Input> = await openReader({ ...bytes, span }, options, context);
     const closeInput = input.close?.bind(input);

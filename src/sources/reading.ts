@@ -24,6 +24,8 @@ export type ReadingOptions = Omit<ReadContext, 'signal' | 'workers'> & Threads;
 
 const NO_FIELDS = 'The sampled records have no field. If later ones do, raise `sample`, or list them in `fields`.';
 
+const MAX_LIGHT_BYTES = 2 ** 23;
+
 type Sampled = Pick<Input, 'kind' | 'dialect' | 'namesAllColumns'>;
 
 interface Survey {
@@ -61,6 +63,8 @@ export class Reading implements RecordReading {
   /** Of the first inputs. */
   readonly #surveys: Promise<Survey>[] = [];
   #inputs: Inputs = { inputs: [] };
+  /** Of the small files that stay open. */
+  #lightBytes = 0;
 
   constructor(list: () => Promise<Inputs>, { pool, scan, ...context }: ReadingOptions) {
     this.#list = list;
@@ -116,14 +120,18 @@ export class Reading implements RecordReading {
   }
 
   async #surveyOf(open: OpenInput, size: number, context: ReadContext): Promise<Survey> {
-    // A sample may span thousands of files, and an open one holds its records and a descriptor.
-    const isFirst = open === this.#inputs.inputs[0];
-    const staysOpen = isFirst || open.file === undefined || !(await sizeOf(open.file));
-    const input = await this.#open(open, staysOpen ? context : { ...context, onBytes(): void {} });
+    const fileSize = open !== this.#inputs.inputs[0] && open.file !== undefined && (await sizeOf(open.file));
+    const input = await this.#open(open, fileSize ? { ...context, onBytes(): void {} } : context);
     const evidence: Evidence = new Map();
     const seen = await input.survey(size, evidence);
-    const { kind, dialect, namesAllColumns } = input;
+    const { kind, dialect, namesAllColumns, isLight } = input;
+    // A sample may span thousands of files, and an open one holds its records, and perhaps a descriptor.
+    const staysOpen = !fileSize || (isLight === true && this.#lightBytes < MAX_LIGHT_BYTES);
     if (!staysOpen) await input.close();
+    else if (fileSize) {
+      this.#lightBytes += fileSize;
+      context.onBytes(fileSize);
+    }
     return { input: staysOpen ? input : undefined, sampled: { kind, dialect, namesAllColumns }, evidence, seen };
   }
 

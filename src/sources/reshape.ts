@@ -64,9 +64,12 @@ interface MappedRow extends BatchRow {
 }
 
 const SAMPLE_CELLS = 65_536;
+/** These no longer hold for a row that is dropped. */
+const READ_AS_RECORD: Notice['code'][] = ['empty-row', 'repeated-header'];
 
+/** A list or an object may have been changed in place. JSON's own null, text and numbers cannot. */
 function isSame(result: unknown, given: unknown, value: Value): boolean {
-  return Object.is(result, given) && !isNested(value);
+  return Object.is(result, given) && !(isNested(value) && typeof given === 'object' && given !== null);
 }
 
 /** A cell holds a time that is finer than a `Date` as text. */
@@ -106,8 +109,9 @@ class Mapper {
     for (let passed = 0; passed < this.task.most && !this.isDone; ) {
       const row = this.#rows[this.next++ - this.from];
       const record = row.problem ?? this.#recordOf(row.values);
-      notices.push(...row.notices);
-      if (record === undefined || record === null) continue;
+      const isDropped = record === undefined || record === null;
+      notices.push(...row.notices.filter(({ code }) => !(isDropped && READ_AS_RECORD.includes(code))));
+      if (isDropped) continue;
       passed++;
       yield { ...row, notices, record };
       notices = [];

@@ -9,7 +9,10 @@ export function base64Of(bytes: Uint8Array): string {
 export function jsonOf(value: Value, warn: Warn): string {
   if (typeof value === 'number') {
     if (Number.isFinite(value)) return String(value);
-    warn('non-finite', `JSON has no ${value}, so it is written as null. To keep it, name the field in \`stringify\`.`);
+    warn(
+      'non-finite',
+      `JSON has no ${value}, so it is written as null. Unless it is in a nested value, \`stringify\` keeps it as text.`,
+    );
     return 'null';
   }
   if (typeof value === 'bigint') return String(value);

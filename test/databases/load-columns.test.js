@@ -48,6 +48,13 @@ describe('SQLite to SQLite', () => {
     expect(await declared('t')).toEqual(await declared('old'));
     const stored = (table) => rows(`select ${[...'abcdefg'].map((name) => `quote(${name})`)} from ${table}`);
     expect(await stored('t')).toEqual(await stored('old'));
+    await load(readTable(db.dsn, 'old'), { truncateTable: true });
+    expect(await stored('t')).toEqual(await stored('old'));
+  });
+
+  test('a field that is declared a number takes inf', async () => {
+    await load(csv('v\n1.5\n-inf\n'), { types: { v: 'N' } });
+    expect(await rows()).toEqual(['-Infinity', '1.5']);
   });
 
   test('a column that is declared, formatted or merged gets a type of its own', async () => {
@@ -87,6 +94,22 @@ describe.each(installed('PostgreSQL'))('%s', (name) => {
     const options = { primary: 'mail', onConflict: 'update' };
     expect(await rejectedBy(load, csv('id,mail,n\n1,a,5\n2,b,6\n7,a,9\n'), options)).toEqual([3]);
     expect(await rows()).toEqual(['1|a|5', '2|b|6']);
+  });
+
+  test("a query's text is JSON for a JSON column if it is declared so, and else draws a warning", async () => {
+    await run('create table t (doc jsonb)');
+    const query = () => readQuery(db.dsn, `select '{"a": 1}'::text as doc`);
+    expect([(await load(query())).codes, (await load(query(), { types: { doc: 'J' } })).codes]).toEqual([
+      ['json-value'],
+      [],
+    ]);
+    expect(await rows('select jsonb_typeof(doc) from t order by 1')).toEqual(['object', 'string']);
+  });
+
+  test("JSON's null, text and numbers stay apart through `map`", async () => {
+    await run(`create table old (doc jsonb); insert into old values ('null'), ('"12"'), ('12'), ('{}'), (null)`);
+    await load(readTable(db.dsn, 'old'), { map: (row) => row });
+    expect(await rows('select doc::text from t')).toEqual(['null', '"12"', '12', '{}', '-']);
   });
 
   test('a negative scale holds zero', async () => {

@@ -27,6 +27,18 @@ describe.each(installed('SQLite', 'PostgreSQL', 'MariaDB', 'MySQL'))('%s', (name
     await run('drop table child');
   });
 
+  test('an upsert that may do so through a generated column says so', async () => {
+    await run(
+      'create table t (id int primary key, n int, code int generated always as (2 * n) stored unique)',
+      'create table child (code int, foreign key (code) references t (code) on update cascade)',
+      'insert into t (id, n) values (1, 1)',
+    );
+    const upsert = async () => (await load([{ id: 1, n: 1 }], { onConflict: 'update' })).codes;
+    expect(await upsert()).toEqual([]);
+    await run('insert into child values (2)');
+    expect(await upsert().finally(() => run('drop table child'))).toEqual(['foreign-key']);
+  });
+
   test('`dropTable` with no records leaves an empty table', async () => {
     await load(numbered(2));
     await load(readTable(db.dsn, 't'), { table: 'copy' });
@@ -89,6 +101,14 @@ describe.each(installed('PostgreSQL'))('%s', (name) => {
     expect(await rows(`table ${schema}.t order by 1`)).toEqual(['1', '2']);
   });
 
+  test('an upsert that needs a temporary table names the right', async () => {
+    await run(`create table t (id int primary key, name text not null, n int); grant all on t to clerk;
+      revoke temp on database postgres from public`);
+    expect(await refusalOf(load([{ id: 1, n: 1 }], { onConflict: 'update', ...AS_CLERK }))).toMatch(
+      /right to make temp/,
+    );
+  });
+
   test('emptying a table leaves the rows of its heir', async () => {
     await inSchema(
       'heirs',
@@ -105,6 +125,9 @@ describe.each(installed('PostgreSQL'))('%s', (name) => {
     );
     expect(await refusalOf(load(numbered(2), { schema: 'parts', dropTable: true }))).toMatch(
       /partition.*truncateTable/,
+    );
+    expect(await refusalOf(load(numbered(2), { schema: 'parts', table: 'base', dropTable: true }))).toMatch(
+      /partitions/,
     );
     await load(numbered(2), { schema: 'parts', truncateTable: true });
     expect(await rows('table parts.base order by 1')).toEqual(['1', '2']);
@@ -169,6 +192,30 @@ describe.each(installed('MariaDB', 'MySQL'))('%s', (name) => {
     const dsn = db.dsn.replace(/test$/, 'unseen');
     expect(await refusalOf(load([{ id: 1 }, { id: 1 }], { dsn, ...user }))).toMatch(/cannot undo/);
     expect(await rows('select * from base')).toEqual([]);
+  });
+
+  test('an upsert of a unique column draws a warning if the user cannot see who follows it', async () => {
+    await run('create table t (id int primary key, code int unique, n int)');
+    const upsert = async (record) => (await load([record], { onConflict: 'update', ...AS_CLERK })).codes;
+    await grant('select, insert, update on t');
+    expect([await upsert({ id: 1, n: 1 }), await upsert({ id: 1, code: 1 })]).toEqual([[], ['foreign-key']]);
+    await grant('all on test.*');
+    expect(await upsert({ id: 1, code: 2 })).toEqual([]);
+  });
+
+  test('an upsert that needs a temporary table names the right', async () => {
+    await run('create table t (id int primary key, name text not null, n int)');
+    await grant('select, insert, update on t');
+    expect(await refusalOf(load([{ id: 1, n: 1 }], { onConflict: 'update', ...AS_CLERK }))).toMatch(
+      /right to make temp/,
+    );
+  });
+
+  test('an upsert goes through a view that renames a column', async () => {
+    await run('create table base (id int primary key, qty int)', 'insert into base values (1, 1)');
+    await run('create or replace view unseen.t as select id, qty as n from base');
+    await load([{ id: 1, n: 7 }], { schema: 'unseen', primary: 'id', onConflict: 'update' });
+    expect(await rows('select * from base')).toEqual(['1|7']);
   });
 
   test('an upsert leaves the row that only shares the start of its key', async () => {

@@ -20,7 +20,8 @@ test.each([
   ['id\x01name\n1\x01a\n', 'dialect', /`delimiter`/, { delimiter: '\x01' }],
   ['SKU-1001,bolt\nSKU-1002,nut\nSKU-1003,nail\n', 'dialect', /`header`/, { header: false }],
   [`Person,Cook?,Region\n,Response,Response\n${answers}`, 'dialect', /`headerRows`/, { headerRows: 2 }],
-  ['id,v\n1,1.5\n2,2.5\n3,inf\n', 'mixed-column', /"inf".*declare the field N/, { nullValues: ['inf'] }],
+  ['a,b\nx,2\nTotal,2\n\n', 'footer', /`skipFooter` to 2/, { skipFooter: 2 }],
+  ['id,v\n1,1.5\n2,inf\n3,inf\n', 'mixed-column', /"inf".*declare the field N/, { nullValues: ['inf'] }],
 ])('%j draws %s', async (content, code, message, settling) => {
   expect(await toldOf(content)).toMatchObject([{ code, message: expect.stringMatching(message) }]);
   expect((await toldOf(content, settling)).filter(({ message: text }) => message.test(text))).toEqual([]);
@@ -40,6 +41,7 @@ test.each([
 test('1.10 beside 1.1 draws a warning only where they would become one value', async () => {
   const content = 'section\n1.1\n1.25\n1.10\n';
   expect(await toldOf(content, {}, PARQUET)).toMatchObject([{ code: 'ambiguous-number', field: 'section' }]);
+  expect(await toldOf(content, {}, { ...PARQUET, map: (row) => row })).toMatchObject([{ field: 'section' }]);
   expect(await toldOf(content, {}, { ...PARQUET, types: { section: 'N' } })).toEqual([]);
   expect(await read(content)).toMatchObject({ text: expect.stringContaining('1.10'), warnings: [] });
 });
@@ -51,6 +53,11 @@ test.each([
   const content = `${header}\r\n${lines(60_000, (id) => `${id},5`)}${mark}${header}\r\n1,6\r\n`;
   const path = scratch()('a.csv', content);
   expect((await exported(readFile(path))).warnings).toMatchObject([{ code: 'repeated-header', line: 60_002 }]);
+});
+
+test('a row that `map` drops is not said to be a record', async () => {
+  const map = (row) => (row.a === 'x' ? row : null);
+  expect(await toldOf('a,b\nx,y\na,b\n,\nx,z\n', { header: true }, { map })).toEqual([]);
 });
 
 describe('no record is taken for names', () => {

@@ -57,6 +57,13 @@ test.each([
   });
 });
 
+test("each file's unit is told, and so are periods", async () => {
+  const fileOf = (type) =>
+    arriving(withNotes([3n], { pandas: `{"columns":[{"name":"wait","numpy_type":"${type}"}]}` }));
+  const { warnings } = await exported(readFile(['timedelta64[s]', 'timedelta64[ns]', 'period[M]'].map(fileOf)));
+  expect(warnings.map(({ message }) => /of (\w+|"M")/.exec(message)[1])).toEqual(['seconds', 'nanoseconds', '"M"']);
+});
+
 test('a copy tells of the nesting and the metadata that it loses', async () => {
   const path = await writeWithDuckdb(scratch()('a.parquet'), "select 1 id, ['a'] tags", "kv_metadata {geo: '{}'}");
   expect((await exported(readFile(path), { encode: 'parquet' })).warnings).toMatchObject([

@@ -22,6 +22,11 @@ describe('gzip', () => {
       expect(await recordsOf(readFile(arriving(whole.subarray(0, cut), whole.subarray(cut))))).toEqual(numbered(2));
   });
 
+  test('that ends in zeros is not appended to', async () => {
+    const output = scratch()('a.csv.gz', Buffer.concat([first, zeros]));
+    expect((await failureOf(exported(numbered(1), { encode: 'csv', output, append: true }))).message).toMatch(/zeros/);
+  });
+
   test('anything else after zeros is an error', async () => {
     expect((await failureOf(read(Buffer.concat([first, zeros, Buffer.from('2\n3\n')])))).message).toMatch(/gzip/);
   });
@@ -51,6 +56,16 @@ describe.runIf(process.platform === 'linux')('a named pipe', () => {
     const reading = recordsOf(readFile(path));
     await run(['sh', '-c', `printf 'id\\n1\\n2\\n' > ${path}`]);
     expect(await reading).toEqual(numbered(2));
+  });
+
+  test('is let go by an export that is aborted while it waits', async () => {
+    const path = pipe();
+    expect(await failureOf(exported(readFile(path), { signal: AbortSignal.timeout(100) }))).toMatchObject({
+      code: 'aborted',
+    });
+    const reading = exported(readFile(path));
+    await run(['sh', '-c', `(echo id; seq 100000) > ${path}`]);
+    expect(parseLines((await reading).text)).toEqual(numbered(100_000));
   });
 
   test('that stays open holds up neither a limit nor a signal', async () => {
@@ -152,6 +167,7 @@ describe('MessagePack', () => {
   test('keeps a timestamp of microseconds a timestamp', async () => {
     const seen = '2030-01-02T03:04:05.123456Z';
     const { bytes } = await exported([{ seen }], { encode: 'msgpack', types: { seen: 'T' } });
+    expect((await exported(readFile(arriving(bytes)), { encode: 'msgpack' })).bytes).toEqual(bytes);
     const copy = await exported(readFile(arriving(bytes)), { encode: 'parquet' });
     expect(await typesIn(scratch()('a.parquet', copy.bytes))).toEqual({ seen: 'TIMESTAMP WITH TIME ZONE' });
     expect((await read(copy.bytes)).records).toEqual([{ seen }]);

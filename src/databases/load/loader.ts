@@ -19,6 +19,8 @@ export interface TableColumn {
   isFixed?: boolean;
   /** Other tables whose foreign keys act when it changes. Given for an upsert. */
   followers?: Referrer[];
+  /** Others may, of which the catalogue does not tell. */
+  mayBeFollowed?: boolean;
   /** Given by a database whose sequences do not move past the ids that it is given. */
   sequence?: Sequence;
 }
@@ -63,6 +65,8 @@ export interface Table {
   scratch: 'quicker' | 'possible' | 'impossible';
   /** The table that shows its rows, as a partition's or an heir's. */
   parent?: string;
+  /** Its rows are in partitions, which are tables too. */
+  hasPartitions?: boolean;
   /** Why it cannot be loaded, as a whole message. */
   unfit?: string;
 }
@@ -150,6 +154,9 @@ export interface Loader {
   /** `connection` is one that the same database's dialect opened. */
   start(connection: Connection, context: LoadContext): Promise<LoadSession>;
 }
+
+export const NEEDS_SCRATCH =
+  'Give a field for each required column, or have the right to make temporary tables granted.';
 
 /** The database took a row, but not as it was sent. */
 export class RowChanged extends Error {}

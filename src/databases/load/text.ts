@@ -60,6 +60,17 @@ function readJson(text: string): Value {
   return new JsonText(text.trim());
 }
 
+/** SQLite has JSON only as text, and so may any other database's text column. */
+function readStoredJson(text: string, isDeclared: boolean, warn: Warn): Value {
+  if (isDeclared) return readJson(text);
+  if (/^\s*[[{]/.test(text) && isJson(text))
+    warn(
+      'json-value',
+      'its text is JSON, and is stored as a JSON string. To store the JSON, declare the field J in `types`.',
+    );
+  return text;
+}
+
 export function encodingOf(text: string, { binaryText }: TableRule, source: Source): BinaryText | undefined {
   return binaryText ?? (source === 'delimited' && text.startsWith('\\x') ? 'hex' : undefined);
 }
@@ -80,13 +91,14 @@ export function decodeBytes(text: string, encoding: BinaryText): Uint8Array {
 }
 
 /** Gives the text itself where the column has no reading of its own for it. */
-export function readText(text: string, rule: TableRule, source: Source, warn: Warn): Value {
+export function readText(text: string, rule: TableRule, source: Source, warn: Warn, isDeclaredJson = false): Value {
   const { kind } = rule;
   const isDelimited = source === 'delimited';
   if (kind === 'bytes' || rule.isBinary) {
     const encoding = encodingOf(text, rule, source);
     return encoding ? decodeBytes(text, encoding) : text;
   }
+  if (kind === 'json' && source === 'database') return readStoredJson(text, isDeclaredJson, warn);
   if (!rule.isExisting) return text;
   if (kind === 'text' && !rule.array) {
     const isPadded = rule.pads && text.endsWith(' ') && [...text].length === rule.maxCharacters;

@@ -92,7 +92,8 @@ export class ColumnValues {
     const list = rule.array && listIn(value);
     if (list) return this.#arrayText(list, rule, warn);
     if (typeof value === 'string') {
-      const read = readText(value, rule, this.#source, warn);
+      const { isDeclared, type, reported } = this.#column;
+      const read = readText(value, rule, this.#source, warn, isDeclared && type === 'J' && reported !== 'J');
       const isForBytes = rule.isBinary && this.#column.precise === 'binary' && typeof read === 'string';
       return isForBytes ? Buffer.from(wellFormed(read, warn)) : read;
     }

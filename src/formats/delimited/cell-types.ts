@@ -1,5 +1,6 @@
 import type { Findings } from '../../schema/evidence.js';
 import { Observer } from '../../schema/observer.js';
+import { parseNonFinite } from '../../values/numbers.js';
 import { kindOf } from './kinds.js';
 import { latin1 } from './split.js';
 
@@ -111,7 +112,8 @@ export class CellTypes {
   /** The few words, such as NA, that make text of a column that is mostly numbers. Codes such as 007 are not those. */
   get placeholders(): string[] {
     const words = [...this.#texts];
-    const areFew = words.length <= MAX_PLACEHOLDERS && this.#textCount < this.#numberCount;
+    const areNumbers = this.#numberCount > 0 && words.every((word) => parseNonFinite(word) !== undefined);
+    const areFew = words.length <= MAX_PLACEHOLDERS && (this.#textCount < this.#numberCount || areNumbers);
     return areFew && !words.some((word) => CODE.test(word)) ? words : [];
   }
 

@@ -92,7 +92,7 @@ function doubtOn(column: CellTypes, mark: string, hasPoints: boolean): ColumnWar
   }
   if (!column.mayBeSections) return undefined;
   const message =
-    'it is read as numbers, so 1.10 and 1.1 are one value. If they are sections or versions, declare the field S in `types`, and otherwise N.';
+    'it is read as numbers, which would make one value of 1.10 and 1.1. If they are sections or versions, declare the field S in `types`, and otherwise N.';
   return { code: 'ambiguous-number', message, matters: 'if stored as a number' };
 }
 

@@ -15,6 +15,7 @@ import { CellTypes, spellingsOf, ungrouper } from './cell-types.js';
 import { type ColumnGuess, type ColumnWarning, guessColumns } from './columns.js';
 import { type Dialect, describeDialect } from './dialect.js';
 import type { DelimitedSettings } from './options.js';
+import { lineCount } from './split.js';
 import { TabGuesses } from './tab-guesses.js';
 import { lastLineOf, lengthAboveFooter, lengthOfEmptyRows, lengthOfRealRows, looksLikeFooter } from './trailer.js';
 
@@ -33,13 +34,14 @@ function boundariesOf({ punctuation, names, types }: Dialect, footerLines: numbe
   return { ends: punctuation.quote ? punctuation : 'lines', usable, filler };
 }
 
-function matters(warning: ColumnWarning, field: ReadTarget['fields'][number]): boolean {
+function matters(warning: ColumnWarning, field: ReadTarget['fields'][number], context: ReadContext): boolean {
   const { type, isDeclared, convertsText, storesNumbers } = field;
   return {
     always: true,
     'if guessed': !isDeclared && type !== 'S',
     'if left as text': !isDeclared && type === 'S' && !convertsText,
-    'if stored as a number': !isDeclared && type !== 'S' && storesNumbers,
+    'if stored as a number':
+      !isDeclared && type !== 'S' && (storesNumbers || (context.isMapped === true && !context.needsOnlyLetters)),
   }[warning.matters];
 }
 
@@ -121,12 +123,11 @@ export class DelimitedInput implements Omit<Input, 'close'> {
     const { queue, span } = this.#text;
     const { punctuation, names, types } = this.#dialect;
     const { skipFooter } = this.#options;
+    const lines = 1 + lineCount(queue.bytes.toString('latin1'));
+    const advice = `To leave it out, set \`skipFooter\` to ${lines}.`;
     const endsFile = !span || !('to' in span) || span.to === undefined;
     if (endsFile && skipFooter === undefined && !types && looksLikeFooter(lastLine, punctuation, names.length))
-      warn(
-        'footer',
-        'the last row looks like a total or a note, and is read as a record. To leave it out, set `skipFooter`.',
-      );
+      warn('footer', `the last row looks like a total or a note, and is read as a record. ${advice}`);
     const emptyRows = queue.bytes
       .toString('latin1', 0, lengthAboveFooter(queue.bytes, skipFooter ?? 0))
       .split(/[\r\n]/)
@@ -150,7 +151,8 @@ export class DelimitedInput implements Omit<Input, 'close'> {
       const { type, isDeclared, convertsText } = fields[column];
       const { decimalMark, declaredMark, isAmbiguous, warning } = this.#columns[i];
       const isText = isDeclared && type === 'S';
-      if (warning && !isText && matters(warning, fields[column])) warn(warning.code, warning.message, { file, field });
+      if (warning && !isText && matters(warning, fields[column], this.#context))
+        warn(warning.code, warning.message, { file, field });
       const strictness = convertsText ? abi.READ_REFUSE_POINT : 0;
       if (isAmbiguous && !isText) return [column, strictness];
       const emptyIsNull = this.#dialect.quotesAll && (type !== 'S' || Boolean(this.#options.nullValues));

@@ -18,6 +18,8 @@ const BOM = Buffer.from('\ufeff');
 const UTF_16 = /^(?:\xff\xfe|\xfe\xff)/;
 /** Enough for the end of any container. */
 const LAST_BYTES = 32;
+/** More zeros than a gzip member can end in. */
+const PADDING = Buffer.alloc(11);
 
 function refusal(path: string, why: string): SerializeError {
   return failure('sink.create', `Cannot append to ${path}: ${why}`);
@@ -81,6 +83,8 @@ export async function continuationOf(
     );
   }
   const last = await rangeOf(path, size - LAST_BYTES, size);
+  if (compression === 'gzip' && last.subarray(-PADDING.length).equals(PADDING))
+    throw refusal(path, 'it ends in zeros, and gzip would ignore what follows them. Compress it anew.');
   const codec = await loadCodec(compression);
   const ends = codec ? await decompressedEnds(path, size, codec, count) : { start, lastByte: last.at(-1) };
   return { start: framingAfter(path, ends, frame), container: codec?.reopen?.(last) };

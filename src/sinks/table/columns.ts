@@ -103,6 +103,10 @@ function warnOfColumns(fields: Column[], rules: TableRule[], warn: WarnOfTable):
   warn('unchecked-column', `${problem} Check the result, or use text columns.`);
 }
 
+function isDeclaredAlike({ declaration }: Column, { label }: TableRule): boolean {
+  return declaration !== undefined && (declaration || 'any').toLowerCase() === label.toLowerCase();
+}
+
 /** A column holds again whatever one of its declaration has held, even text among numbers. */
 function takingAnyValue(rule: TableRule): TableRule {
   if (rule.kind === 'decimal') return rule;
@@ -128,7 +132,7 @@ export function matchColumns(
     const hasDefault = isAutomatic || defaultValue !== undefined;
     const unused = hasDefault ? 'unused' : undefined;
     return {
-      ...(isNew.has(fields[i]) && fields[i].declaration !== undefined ? takingAnyValue(rule) : rule),
+      ...(isDeclaredAlike(fields[i], rule) && !target.binaryText ? takingAnyValue(rule) : rule),
       isExisting: !isNew.has(fields[i]),
       readsAs: isNew.has(fields[i]) ? undefined : rule.readsAs,
       isRequired: rule.isRequired || primary.includes(name),

@@ -1,6 +1,7 @@
 // Sends rows to the table, directly or through a scratch table, and checks that they all arrived.
-import { type Insert, type InsertRows, RowChanged } from '../../databases/load/loader.js';
+import { type Insert, type InsertRows, NEEDS_SCRATCH, RowChanged } from '../../databases/load/loader.js';
 import { allowsScratch } from '../../databases/load/sql.js';
+import { failure } from '../../errors/errors.js';
 import { counted, quoted } from '../../errors/wording.js';
 import { columnsToKeep, ScratchTable } from './scratch.js';
 import type { Link, WarnOfTable } from './target.js';
@@ -25,7 +26,14 @@ export function checkCount({ table, conflict }: Insert, stored: number, sent: nu
 }
 
 export function inserterFor(link: Link, insert: Insert): InsertRows {
-  const wantsScratch = insert.table.scratch === 'quicker' || columnsToKeep(insert).length > 0;
+  const { scratch, hasTriggers } = insert.table;
+  const [kept] = columnsToKeep(insert);
+  if (kept && scratch === 'impossible' && !hasTriggers)
+    throw failure(
+      'dbi.create',
+      `An upsert cannot keep the column ${quoted(kept.name)} without a temporary table. ${NEEDS_SCRATCH}`,
+    );
+  const wantsScratch = scratch === 'quicker' || kept !== undefined;
   if (wantsScratch && allowsScratch(insert)) return throughScratch(new ScratchTable(link, insert, 'rowmill_scratch'));
   return link.session.inserter(insert);
 }

@@ -2,7 +2,7 @@
 import { type Insert, NotEmptied, type Referrer, type Table, type TableColumn } from '../../databases/load/loader.js';
 import { failure } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
-import type { Link } from './target.js';
+import type { Link, WarnOfTable } from './target.js';
 
 async function firstWithRows({ session, quoteTable }: Link, referrers: Referrer[]): Promise<Referrer | undefined> {
   for (const referrer of referrers) {
@@ -12,13 +12,17 @@ async function firstWithRows({ session, quoteTable }: Link, referrers: Referrer[
   return undefined;
 }
 
-export async function checkDroppable({ session }: Link, { name, isView, parent }: Table): Promise<void> {
+export async function checkDroppable({ session }: Link, { name, isView, parent, hasPartitions }: Table): Promise<void> {
   if (isView) {
     const advice = 'Drop it yourself, name another `table`, or load through it without `dropTable`.';
     throw failure('dbi.create', `${quoted(name.name)} is a view, not a table. ${advice}`);
   }
   if (parent !== undefined) {
     const problem = `The table ${quoted(name.name)} is a partition of ${quoted(parent)}, or inherits from it, and a new one would not.`;
+    throw failure('dbi.create', `${problem} Use \`truncateTable\` in place of \`dropTable\`.`);
+  }
+  if (hasPartitions) {
+    const problem = `The table ${quoted(name.name)} has partitions, which would be dropped with it.`;
     throw failure('dbi.create', `${problem} Use \`truncateTable\` in place of \`dropTable\`.`);
   }
   const [referrer] = await session.referrers(name);
@@ -52,6 +56,24 @@ async function reasonToKeep(link: Link, { isFixed, followers = [] }: TableColumn
   if (isFixed) return 'which is always generated';
   const follower = await firstWithRows(link, followers);
   return follower && `which a foreign key would carry on to the table ${quoted(follower.name)}`;
+}
+
+/** Where the database computes a followed column, or hides who follows it, no record can be refused for that. */
+export async function warnOfFollowers(link: Link, { table, conflict }: Insert, warn: WarnOfTable): Promise<void> {
+  if (!conflict?.updated.length) return;
+  for (const { name, isGenerated, mayBeFollowed, followers = [] } of table.columns) {
+    const isUpdated = conflict.updated.includes(name);
+    // Many tables have a trigger, and hardly one sets the primary key.
+    const mayBeSet = table.hasTriggers && !table.primaryKey.includes(name);
+    const isComputed = !isUpdated && !conflict.keys.includes(name) && (isGenerated || mayBeSet);
+    const follower = isComputed ? await firstWithRows(link, followers) : undefined;
+    if (!follower && !(isUpdated && mayBeFollowed)) continue;
+    const whose = follower
+      ? `the table ${quoted(follower.name)}`
+      : 'a table that this user cannot see, or beneath a view,';
+    const problem = `If the upsert changes the column ${quoted(name)}, a foreign key of ${whose} may carry that on to its rows.`;
+    return warn('foreign-key', `${problem} Check that table's rows.`);
+  }
 }
 
 /** The same insert, knowing which columns its upsert must not change. */

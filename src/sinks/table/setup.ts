@@ -5,7 +5,7 @@ import { asFailure, failure } from '../../errors/errors.js';
 import { quoted } from '../../errors/wording.js';
 import type { Column, Plan } from '../../schema/plan.js';
 import { checkOneFieldEach, checkPrimary, findColumns, type Match, matchColumns, missingColumn } from './columns.js';
-import { checkDroppable, emptyTable, withFixedColumns } from './reach.js';
+import { checkDroppable, emptyTable, warnOfFollowers, withFixedColumns } from './reach.js';
 import type { Link, TableTarget, WarnOfTable } from './target.js';
 
 /** The export's own query never lets go of a table, so a load of a query waits only this long for one. */
@@ -53,6 +53,7 @@ export class TableSetup {
 
     if (!loader.hasTransactionalDdl) await connection.begin();
     if (kept && (truncateTable || dropTable)) await emptyTable(link, kept);
+    if (match) await warnOfFollowers(link, match.insert, this.#warn);
     if (match) match.insert = await withFixedColumns(link, match.insert);
     if (!this.#atomic) await connection.run('COMMIT');
     return match;

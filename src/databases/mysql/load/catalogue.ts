@@ -7,7 +7,7 @@ import { grouped } from '../../load/sql.js';
 import { quote } from '../index.js';
 import { labelsOf } from './labels.js';
 import { referencesTo, referrerOf } from './references.js';
-import { ask, type Server } from './server.js';
+import { ask, isDenied, quoteTable, type Server } from './server.js';
 import { IS_THE_TABLE, lacksTransactions, tablesBeneath } from './views.js';
 
 const RELATION = `
@@ -100,9 +100,15 @@ async function unfitnessOfView(server: Server, name: TableName, column: string):
 }
 
 /** A view's column is taken for the one of its name beneath it. */
-async function addFollowers(server: Server, { name, columns }: Table): Promise<void> {
+async function addFollowers(server: Server, table: Table): Promise<void> {
+  const { name, columns, uniqueKeys, isView } = table;
+  const isShown = ({ referred }: { referred: string }): boolean => columns.some((column) => column.name === referred);
+  // Only a user who may read the whole database is told that it has no such table.
+  const seesFew = await isDenied(server, `SELECT 1 FROM ${quoteTable({ ...name, name: 'rowmill_none' })}`);
+  for (const column of columns) column.mayBeFollowed = seesFew && (isView || uniqueKeys.flat().includes(column.name));
   for (const reference of await referencesTo(server, name)) {
     if (reference.isToItself || !reference.actsOnUpdate) continue;
+    if (!reference.columns.every(isShown)) for (const column of columns) column.mayBeFollowed = true;
     const referrer = await referrerOf(server, reference);
     for (const column of columns.filter(({ name }) => reference.columns.some(({ referred }) => referred === name)))
       column.followers = [...(column.followers ?? []), referrer];

@@ -1,10 +1,11 @@
 // Loads MySQL and MariaDB.
 import type { RowDataPacket } from 'mysql2';
-import { failure } from '../../../errors/errors.js';
+import { asFailure, failure } from '../../../errors/errors.js';
 import { quoted } from '../../../errors/wording.js';
 import { sqlTypeOf } from '../../../types/registry.js';
 import type { TableName } from '../../dialect.js';
 import type { Insert, InsertRows, Loader, LoadSession, NewColumn, Referrer, Table } from '../../load/loader.js';
+import { NEEDS_SCRATCH } from '../../load/loader.js';
 import { tableBody } from '../../load/sql.js';
 import { type MysqlConnection, quote } from '../index.js';
 import { describeTable } from './catalogue.js';
@@ -13,7 +14,16 @@ import { createScratch, insertSelected } from './inserts.js';
 import { quickestInserter } from './load-data.js';
 import { referencesTo, referrerOf } from './references.js';
 import { createMysqlEncoder } from './rows.js';
-import { errnoOf, isBadValue, isDenied, LOCK_TIMEOUT, quoteTable, type Server, STILL_REFERRED_TO } from './server.js';
+import {
+  errnoOf,
+  isBadValue,
+  isDenied,
+  LOCK_TIMEOUT,
+  NO_RIGHT,
+  quoteTable,
+  type Server,
+  STILL_REFERRED_TO,
+} from './server.js';
 
 const TYPES = { S: 'longtext', N: 'double', I: 'bigint', B: 'boolean', T: 'datetime(6)', J: 'json' };
 /** An InnoDB key holds 3,072 bytes, and a character takes up to four. */
@@ -139,7 +149,10 @@ class MysqlSession implements LoadSession {
       name.name,
       columns.map((column) => column.name),
       like,
-    );
+    ).catch((error: unknown) => {
+      if (!NO_RIGHT.includes(errnoOf(error))) throw error;
+      throw asFailure(error, 'dbi.create', 'The upsert needs a temporary table', NEEDS_SCRATCH);
+    });
   }
 
   clearScratch({ name }: Table): Promise<void> {

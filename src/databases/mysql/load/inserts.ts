@@ -86,10 +86,12 @@ export class Inserter {
     this.#insert = insert;
     this.#start = `INSERT INTO ${insertTarget(insert, quote)} VALUES `;
     // MySQL warns of VALUES(), and MariaDB has nothing else.
-    const alias = insert.conflict && !server.isMariadb ? ' AS rowmill_incoming' : '';
-    this.#end =
-      alias +
-      onDuplicateClause(insert, (column) => (alias ? `rowmill_incoming.${quote(column)}` : `VALUES(${quote(column)})`));
+    // Unless they are named here, the columns of a view's new row have the names of those beneath it.
+    const aliases = new Map(insert.columns.map(({ name }, i) => [name, `rowmill_${i}`]));
+    const alias = insert.conflict && !server.isMariadb ? ` AS rowmill_incoming (${[...aliases.values()]})` : '';
+    const incoming = (name: string): string =>
+      alias ? `rowmill_incoming.${aliases.get(name)}` : `VALUES(${quote(name)})`;
+    this.#end = alias + onDuplicateClause(insert, incoming);
     this.room = server.maxPacket - Buffer.byteLength(this.#start + this.#end) - 16;
   }
 

@@ -10,6 +10,7 @@ const RELATION = `
   SELECT c.oid, nspname AS schema, c.relkind = 'v' AS "isView", row_security_active(c.oid) AS "hasPolicies",
     c.relkind = 'v' OR row_security_active(c.oid)
       OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type = '3') AS "refusesCopy",
+    c.relkind = 'p' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS "hasPartitions",
     has_database_privilege(current_database(), 'TEMP') AS "hasScratch",
     (SELECT relname FROM pg_inherits JOIN pg_class p ON p.oid = inhparent WHERE inhrelid = c.oid LIMIT 1) AS parent,
     EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1') OR EXISTS (
@@ -62,7 +63,10 @@ const DEFERRED = `${REACH}
   WHERE condeferred AND contype IN ('f', 'p', 'u', 'x') AND has_schema_privilege(n.oid, 'USAGE')
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE conname = k.conname AND connamespace = n.oid AND NOT condeferred)`;
 
-type Relation = Record<'isView' | 'refusesCopy' | 'hasPolicies' | 'hasScratch' | 'hasTriggers', boolean> & {
+type Relation = Record<
+  'isView' | 'refusesCopy' | 'hasPolicies' | 'hasScratch' | 'hasTriggers' | 'hasPartitions',
+  boolean
+> & {
   oid: number;
   schema: string;
   parent: string | null;

@@ -19,7 +19,7 @@ const TRIGGERS =
   "SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = :name COLLATE NOCASE AND :schema NOT NULL";
 const FOLLOWERS = `
   SELECT t.schema, t.name, c.name AS referred
-  FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k, pragma_table_info(:name, :schema) c
+  FROM pragma_table_list t, pragma_foreign_key_list(t.name, t.schema) k, pragma_table_xinfo(:name, :schema) c
   WHERE t.schema = :schema COLLATE NOCASE AND k."table" = :name COLLATE NOCASE AND t.name <> :name COLLATE NOCASE
     AND k.on_update NOT IN ('NO ACTION', 'RESTRICT') AND iif(k."to" IS NULL, c.pk = k.seq + 1, c.name = k."to" COLLATE NOCASE)`;
 const REFERENCES = `

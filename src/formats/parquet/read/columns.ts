@@ -21,14 +21,17 @@ function withShortFloats(node: Node): Node {
 export class FileColumns {
   readonly #nodes: Map<string, Node | Series>;
   readonly #durationUnits: Map<string, string>;
+  readonly #periodUnits: Map<string, string>;
   readonly #otherKeys: string[];
 
   constructor(metadata: FileMetadata, bytesAreText: boolean) {
-    const { indexes, durationUnits, otherKeys } = notesOf(metadata);
+    const { indexes, durationUnits, periodUnits, otherKeys } = notesOf(metadata);
     this.#nodes = new Map(columnsOf(metadata.schema, bytesAreText).map(({ name, node }) => [name, node]));
     this.#durationUnits = durationUnits;
+    this.#periodUnits = periodUnits;
     this.#otherKeys = otherKeys;
     for (const [name, series] of indexes) if (!this.#nodes.has(name)) this.#nodes.set(name, series);
+    // fastparquet stores a duration as a TIME, which has its own unit.
     for (const name of durationUnits.keys()) {
       const node = this.#nodes.get(name);
       if (node?.kind !== 'leaf' || node.form !== FORM_TIME) continue;
@@ -57,7 +60,13 @@ export class FileColumns {
     for (const field of wanted) {
       const { kind } = this.#nodes.get(field) ?? {};
       const unit = kind && this.#durationUnits.get(field);
-      if (unit) warn('lost-type', `it holds durations, which are read as counts of ${unit}.`, { file, field });
+      const period = kind && this.#periodUnits.get(field);
+      if (period)
+        warn('lost-type', `it holds periods of ${quoted(period)}, which are read as counts from 1970.`, {
+          file,
+          field,
+        });
+      else if (unit) warn('lost-type', `it holds durations, which are read as counts of ${unit}.`, { file, field });
       else if (isCopy && kind && kind !== 'leaf' && kind !== 'series') warn('lost-type', BECOMES_JSON, { file, field });
     }
     if (!isCopy || this.#otherKeys.length === 0) return;

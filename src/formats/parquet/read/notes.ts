@@ -14,6 +14,8 @@ export interface Notes {
   indexes: [name: string, series: Series][];
   /** By column, in words. */
   durationUnits: Map<string, string>;
+  /** By column: the length of the periods that pandas counts, such as M. */
+  periodUnits: Map<string, string>;
   /** Those that say more than how the writer saw the columns. */
   otherKeys: string[];
 }
@@ -47,15 +49,16 @@ function indexesIn(note: string | undefined, rows: number): Notes['indexes'] {
 export function notesOf({ keyValues = [], rowGroups }: FileMetadata): Notes {
   const values = new Map(keyValues.map(({ key, value }) => [key, value]));
   const rows = rowGroups.reduce((sum, group) => sum + group.rowCount, 0);
-  // fastparquet stores a duration as a TIME, which has its own unit.
-  const ofPandas = listIn(values.get('pandas'), 'columns').flatMap(({ field_name, name, numpy_type }) => {
-    const [, unit] = /^timedelta64\[(\w+)\]$/.exec(String(numpy_type)) ?? [];
-    return unit ? [[String(field_name ?? name), unit] as const] : [];
-  });
-  const units = [...ofPandas, ...durationUnitsIn(values.get('ARROW:schema') ?? '')];
+  const unitsOf = (type: RegExp): [string, string][] =>
+    listIn(values.get('pandas'), 'columns').flatMap(({ field_name, name, numpy_type }) => {
+      const [, unit] = type.exec(String(numpy_type)) ?? [];
+      return unit ? [[String(field_name ?? name), unit]] : [];
+    });
+  const units = [...unitsOf(/^timedelta64\[(\w+)\]$/), ...durationUnitsIn(values.get('ARROW:schema') ?? '')];
   return {
     indexes: indexesIn(values.get('pandas'), rows),
     durationUnits: new Map(units.map(([name, unit]) => [name, UNIT_NAMES[unit] ?? unit])),
+    periodUnits: new Map(unitsOf(/^period\[(.+)\]$/)),
     otherKeys: [...values.keys()].filter((key) => !SCHEMA_KEYS.test(key)),
   };
 }
