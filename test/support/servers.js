@@ -222,10 +222,13 @@ async function superviseMysql(home, command, args) {
   return { dsn, port, socket, query, ...(await supervise(home, command, all, () => query('select 1'))) };
 }
 
+/** A server that starts deletes every temporary table in its tmpdir, even those of another server. */
+const foldersOf = ({ folder }) => [`--datadir=${join(folder, 'data')}`, `--tmpdir=${folder}`];
+
 /** It offers no TLS. `flags` and `env` go to the server. */
 export function startMariadb({ flags = [], env } = {}) {
   const home = folderFor('mysql');
-  const common = ['--no-defaults', `--datadir=${join(home.folder, 'data')}`, '--innodb-log-file-size=16M'];
+  const common = ['--no-defaults', ...foldersOf(home), '--innodb-log-file-size=16M'];
   initialize(home, 'mariadb-install-db', [...common, '--skip-test-db']);
   return superviseMysql({ ...home, env }, 'mariadbd', [...common, ...flags]);
 }
@@ -236,7 +239,7 @@ export async function startMysql({ tls = false, flags = [], env } = {}) {
   const common = [
     '--no-defaults',
     ...(process.getuid() === 0 ? ['--user=root'] : []),
-    `--datadir=${join(home.folder, 'data')}`,
+    ...foldersOf(home),
     '--innodb-redo-log-capacity=16M',
     '--innodb-doublewrite=OFF',
     '--innodb-flush-method=nosync',
