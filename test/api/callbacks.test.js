@@ -20,19 +20,15 @@ async function* slowly(records) {
 }
 
 describe('an async callback that rejects', () => {
-  test.each([
-    ['onProgress', 'a.csv', {}],
-    ['onWarning', 'a.csv', {}],
-    ['dbTrace', 'a.db', { table: 't' }],
-  ])('fails the export, as %s', async (name, file, options) => {
+  test.each(['onProgress', 'onWarning'])('fails the export, as %s', async (name) => {
     const at = scratch();
     const source = (async function* () {
       yield* [{ a: 1 }, { a: 2, late: 3 }];
       await new Promise(() => {});
     })();
-    const all = { output: at(file), sample: 1, flushInterval: 1, onWarning() {}, ...options, [name]: rejecting };
+    const all = { output: at('a.csv'), sample: 1, flushInterval: 1, onWarning() {}, [name]: rejecting };
     await expect(serialize(source, all)).rejects.toBe(ERROR);
-    expect(readdirSync(at()).filter((entry) => entry !== 'a.db')).toEqual([]);
+    expect(readdirSync(at())).toEqual([]);
   });
 
   test('is a warning once the export is complete', async () => {

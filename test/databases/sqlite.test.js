@@ -215,3 +215,13 @@ test('a file that `output` names gets a new table, which a late value widens', a
   await serialize(readFile(input), { output: at('a.db'), table: 't', sample: 10, onWarning() {} });
   expect(querySqlite(at('a.db'), 'select count(*) count, max(n) most from t')).toEqual([{ count: 300, most: 'many' }]);
 });
+
+test('an async `dbTrace` that rejects fails the load', async () => {
+  const error = new Error('the log is down');
+  async function* stalling() {
+    yield { id: 1 };
+    await new Promise(() => {});
+  }
+  const options = { sample: 1, flushInterval: 1, dbTrace: () => Promise.reject(error) };
+  await expect(load(stalling(), `sqlite:${scratch()('a.db')}`, options)).rejects.toBe(error);
+});
