@@ -1,5 +1,5 @@
 // Makes one message of a warning that holds for many fields or files.
-import type { Warning } from './problems.js';
+import type { Place, Warning, WarningCode } from './problems.js';
 import { counted, QUOTED_TEXT, quoted } from './wording.js';
 
 /** How long a warning waits for others of its kind. */
@@ -7,8 +7,15 @@ const PATIENCE_MS = 1000;
 const MAX_NAMED = 50;
 
 /** A message without the values that it shows. */
-export function outlineOf(message: string): string {
+function outlineOf(message: string): string {
   return message.replace(QUOTED_TEXT, '').replace(/[\d.,+-]+/g, '');
+}
+
+/** Warnings with the same key are told once: one for each field, or for each file if it is about no field. */
+export function warningKey(code: WarningCode, message: string, { field, file, line }: Place = {}): string {
+  // Each file has its own guess about a field, and one must not hide another.
+  const isGuess = field !== undefined && file !== undefined && line === undefined;
+  return `${code} ${field ?? file} ${isGuess ? outlineOf(message) : ''}`;
 }
 
 /** Warnings are of one kind if they differ only in where they were found, and in the values that they show. */

@@ -1,7 +1,7 @@
 // Tells the caller of progress, warnings and rejected records, and keeps the count.
 
 import { catchRejection, harmless, warnOfThrow } from '../errors/callbacks.js';
-import { outlineOf, WarningDigest } from '../errors/digest.js';
+import { WarningDigest, warningKey } from '../errors/digest.js';
 import type { SerializeError } from '../errors/errors.js';
 import { type Place, type WarningCode, warningFor } from '../errors/problems.js';
 import type { Progress, Settings, Summary } from './settings.js';
@@ -40,13 +40,10 @@ export class Reporter {
     return { records, bytes, rejected, ...(sinkName === 'array' ? { output: destination.target as unknown[] } : {}) };
   }
 
-  /** Each kind is told once for each field, or for each file if it is about no field. */
   readonly warn = (code: WarningCode, message: string, place: Place = {}): void => {
-    // Each file has its own guess about a field, and one must not hide another.
-    const isGuess = place.field !== undefined && place.file !== undefined && place.line === undefined;
-    const kind = `${code} ${place.field ?? place.file} ${isGuess ? outlineOf(message) : ''}`;
-    if (this.#warned.has(kind) || this.#warned.size === MAX_WARNINGS) return;
-    this.#warned.add(kind);
+    const key = warningKey(code, message, place);
+    if (this.#warned.has(key) || this.#warned.size === MAX_WARNINGS) return;
+    this.#warned.add(key);
     this.#call('onWarning', this.#settings.onWarning ?? this.#digest.add, warningFor(code, message, place));
   };
 

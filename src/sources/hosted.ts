@@ -1,6 +1,7 @@
 // A stand-in for an input that lives on a reader thread, and what passes between the two.
 import { takeBuffer } from '../batch/buffers.js';
 import { dialects } from '../databases/registry.js';
+import { warningKey } from '../errors/digest.js';
 import { failure } from '../errors/errors.js';
 import { toWire } from '../errors/wire.js';
 import { ownCopy } from '../kernel/copy.js';
@@ -39,7 +40,7 @@ const PARTS_IN_FLIGHT = 2;
 export function onceEach(warn: ReadWarn): ReadWarn {
   const told = new Set<string>();
   return (code, message, place) => {
-    if (told.size < told.add(`${code} ${place?.field ?? place?.file}`).size) warn(code, message, place);
+    if (told.size < told.add(warningKey(code, message, place)).size) warn(code, message, place);
   };
 }
 

@@ -14,6 +14,7 @@ import {
   typesIn,
   writeWithDuckdb,
 } from '../support/parquet.js';
+import { runProgram } from '../support/processes.js';
 import { queryDuckdb } from '../support/readers.js';
 
 function withNotes(values, notes, details) {
@@ -62,6 +63,18 @@ test("each file's unit is told, and so are periods", async () => {
     arriving(withNotes([3n], { pandas: `{"columns":[{"name":"wait","numpy_type":"${type}"}]}` }));
   const { warnings } = await exported(readFile(['timedelta64[s]', 'timedelta64[ns]', 'period[M]'].map(fileOf)));
   expect(warnings.map(({ message }) => /of (\w+|"M")/.exec(message)[1])).toEqual(['seconds', 'nanoseconds', '"M"']);
+});
+
+test("a loop over files hears of each one's unit too", async () => {
+  const at = scratch();
+  const paths = ['s', 'ns'].map((unit) =>
+    at(
+      `${unit}.parquet`,
+      withNotes([3n], { pandas: `{"columns":[{"name":"wait","numpy_type":"timedelta64[${unit}]"}]}` }),
+    ),
+  );
+  const { stderr } = await runProgram(`for await (const _ of readFile(${JSON.stringify(paths)}));`);
+  expect(stderr.match(/counts of \w+/g)).toEqual(['counts of seconds', 'counts of nanoseconds']);
 });
 
 test('a copy tells of the nesting and the metadata that it loses', async () => {
