@@ -15,6 +15,8 @@ export const CURRENCY = /[A-Z]{1,2}\$|\p{Sc}|(?<!\S)(?:USD|EUR|GBP|CHF|kr\.?|zł
 const MAX_PLACEHOLDERS = 3;
 const MAX_EXAMPLES = 64;
 
+const isPlainNumber = (cell: string): boolean => INTEGER.test(cell) || FRACTION.test(cell);
+
 /** Keyboards have one space and one apostrophe, where spreadsheets have several. */
 export function spellingsOf(thousands: string | undefined): string[] {
   if (thousands === undefined) return [];
@@ -99,11 +101,12 @@ export class CellTypes {
 
   #addText(cell: string, count: number): void {
     this.#textCount += count;
-    const trimmed = this.#ungrouped(cell.trim());
-    if (cell !== cell.trim() && (INTEGER.test(trimmed) || FRACTION.test(trimmed))) {
+    const trimmed = cell.trim();
+    const hasSpaces = trimmed !== cell;
+    if (hasSpaces && isPlainNumber(this.#ungrouped(trimmed))) {
       this.#paddedCount += count;
       this.#paddedExamples++;
-    } else if (CODE.test(cell) || cell !== cell.trim() || kindOf(latin1(cell.replace(CURRENCY, '$'))) !== 'number') {
+    } else if (CODE.test(cell) || hasSpaces || kindOf(latin1(cell.replace(CURRENCY, '$'))) !== 'number') {
       this.#texts.add(cell);
       this.#wordCount += count;
     } else if (this.formatted.length < MAX_EXAMPLES) this.formatted.push(cell);

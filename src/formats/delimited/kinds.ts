@@ -115,12 +115,12 @@ export function isData({ names, data }: Votes): boolean {
   return data > 0 && names === 0;
 }
 
-const outlineOf = (cell: string): string => cell.replace(/[A-Z]/g, 'A').replace(/[a-z]/g, 'a').replace(/\d/g, '9');
+const shapeOf = (cell: string): string => cell.replace(/[A-Z]/g, 'A').replace(/[a-z]/g, 'a').replace(/\d/g, '9');
 
 /** Whether some cell is written just as the codes below it are, such as SKU-1001. */
 export function hasCode(row: Row, rowsBelow: Row[]): boolean {
   const below = rowsBelow.slice(0, JUDGED_ROWS);
   const isCode = (cell: string, column: number): boolean =>
-    /\d/.test(cell) && shareOf(below, ({ cells }) => outlineOf(cells[column] ?? '') === outlineOf(cell)) > 0.75;
+    /\d/.test(cell) && shareOf(below, ({ cells }) => shapeOf(cells[column] ?? '') === shapeOf(cell)) > 0.75;
   return below.length > 1 && kindsOf(row).some((kind, column) => kind === 'text' && isCode(row.cells[column], column));
 }

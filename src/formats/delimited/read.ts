@@ -123,11 +123,11 @@ export class DelimitedInput implements Omit<Input, 'close'> {
     const { queue, span } = this.#text;
     const { punctuation, names, types } = this.#dialect;
     const { skipFooter } = this.#options;
-    const lines = 1 + lineCount(queue.bytes.toString('latin1'));
-    const advice = `To leave it out, set \`skipFooter\` to ${lines}.`;
     const endsFile = !span || !('to' in span) || span.to === undefined;
-    if (endsFile && skipFooter === undefined && !types && looksLikeFooter(lastLine, punctuation, names.length))
+    if (endsFile && skipFooter === undefined && !types && looksLikeFooter(lastLine, punctuation, names.length)) {
+      const advice = `To leave it out, set \`skipFooter\` to ${1 + lineCount(queue.bytes.toString('latin1'))}.`;
       warn('footer', `the last row looks like a total or a note, and is read as a record. ${advice}`);
+    }
     const emptyRows = queue.bytes
       .toString('latin1', 0, lengthAboveFooter(queue.bytes, skipFooter ?? 0))
       .split(/[\r\n]/)

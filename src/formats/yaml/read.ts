@@ -57,8 +57,9 @@ class YamlReader {
     const { Lexer, Parser } = this.#yaml;
     const composer = this.#composer;
     const parser = new Parser((start) => this.#lineStarts.push(start));
-    parser.offset = this.#offset += this.#text.length;
+    this.#offset += this.#text.length;
     this.#text = text;
+    parser.offset = this.#offset;
     const limit = { room: () => this.#maxTokens - this.#anchoredTokens, tooMany: () => this.limitFailure(TOO_MANY) };
     for (const { token, isPartial } of piecesOf(text, (source) => new Lexer().lex(source), parser, limit)) {
       for (const document of composer.next(token)) yield this.#lastPageOf(document);
@@ -120,8 +121,10 @@ class YamlReader {
       Node: (role, node) => {
         const [start = 0, end = 0] = node.range ?? [];
         if (isAlias(node)) return this.#link(node);
-        if (node.anchor) this.#anchors.set(node.anchor, node);
-        if (node.anchor) anchoredEnd = Math.max(anchoredEnd, end);
+        if (node.anchor) {
+          this.#anchors.set(node.anchor, node);
+          anchoredEnd = Math.max(anchoredEnd, end);
+        }
         if (start < anchoredEnd) this.#anchoredTokens += TOKENS_PER_VALUE;
         if (isMap(node)) this.#checkKeys(node);
         if (isScalar(node)) node.value = exactValue(node, role === 'key');

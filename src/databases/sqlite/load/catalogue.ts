@@ -85,7 +85,8 @@ function ask<Row>(db: Database, sql: string, { schema = 'main', name }: TableNam
   return db.prepare<object, Row>(sql).all({ schema, name });
 }
 
-export function describeTable(db: Database, name: TableName): Table | undefined {
+/** Finding its followers reads the keys of every table, so that is done only for a load that `updates`. */
+export function describeTable(db: Database, name: TableName, updates = false): Table | undefined {
   const [relation] = ask<{ type: string; hasNoRowId: number; isStrict: number }>(db, RELATION, name);
   if (!relation) return undefined;
   const rows = storedColumns(ask<ColumnRow>(db, COLUMNS, name), name);
@@ -95,7 +96,7 @@ export function describeTable(db: Database, name: TableName): Table | undefined 
     row.pk > 0 && primary.length === 1 && /^integer$/i.test(row.type) && !relation.hasNoRowId;
   // An R*Tree has four-byte floats.
   const mayRound = (row: ColumnRow): boolean => isVirtual && /REAL/i.test(row.type);
-  const followers = ask<TableName & { referred: string }>(db, FOLLOWERS, name);
+  const followers = updates ? ask<TableName & { referred: string }>(db, FOLLOWERS, name) : [];
   const columns = rows.map(
     (row): SqliteColumn => ({
       name: row.name,

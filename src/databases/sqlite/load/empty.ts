@@ -15,30 +15,29 @@ function tablesOf(db: Database, sql: string, opening: 'OpenRead' | 'OpenWrite'):
   return db.prepare<[], string>(names).pluck().all();
 }
 
+/** Counts its rows, and those whose foreign key in each of these columns is neither null nor its default. */
+function counterOf(db: Database, name: string, keys: string[]): () => number[] {
+  const columns = describeTable(db, { name })?.columns.filter((column) => keys.includes(column.name)) ?? [];
+  const bound = columns.map(({ name, defaultValue = 'NULL' }) => `count(nullif(${quote(name)}, (${defaultValue}\n)))`);
+  const statement = db.prepare<[], number[]>(`SELECT ${['count(*)', ...bound]} FROM ${quote(name)}`).raw();
+  return () => statement.get() as number[];
+}
+
 export async function emptyTable(connection: SqliteConnection, { name, isView }: Table): Promise<void> {
   const { db } = connection;
   const table = qualified(name, quote);
   const written = tablesOf(db, `DELETE FROM ${table}`, 'OpenWrite');
   const shown = isView ? tablesOf(db, `SELECT * FROM ${table}`, 'OpenRead') : [name.name];
-  const isOwn = (other: string): boolean => shown.some((own) => own.toLowerCase() === other.toLowerCase());
-  const references = written.flatMap((parent) => referencesTo(db, { name: parent }));
-
-  /** How many rows it has, and how many of them have a foreign key that is neither null nor its default. */
-  const countsOf = (other: string): number[] => {
+  const others = written.filter((other) => !shown.some((own) => own.toLowerCase() === other.toLowerCase()));
+  const references = others.length > 0 ? written.flatMap((parent) => referencesTo(db, { name: parent })) : [];
+  const watched = others.map((other) => {
     const keys = references.flatMap((key) => (key.name === other ? key.columns : []));
-    const columns = describeTable(db, { name: other })?.columns.filter((column) => keys.includes(column.name)) ?? [];
-    const bound = columns.map(
-      ({ name, defaultValue = 'NULL' }) => `count(nullif(${quote(name)}, (${defaultValue}\n)))`,
-    );
-    return db
-      .prepare<[], number[]>(`SELECT ${['count(*)', ...bound]} FROM ${quote(other)}`)
-      .raw()
-      .get() as number[];
-  };
-  const before = new Map(written.filter((other) => !isOwn(other)).map((other) => [other, countsOf(other)]));
+    const count = counterOf(db, other, keys);
+    return { other, count, before: count() };
+  });
+
   await connection.run(`DELETE FROM ${table}`);
-  for (const [other, counts] of before) {
-    if (countsOf(other).some((count, i) => count < counts[i]))
-      throw new NotEmptied(`a trigger or a foreign key would carry that on to the rows of ${quoted(other)}`);
-  }
+  const harmed = watched.find(({ count, before }) => count().some((now, i) => now < before[i]));
+  if (harmed)
+    throw new NotEmptied(`a trigger or a foreign key would carry that on to the rows of ${quoted(harmed.other)}`);
 }

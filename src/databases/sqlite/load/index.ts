@@ -59,15 +59,17 @@ class SqliteSession implements LoadSession {
   readonly #connection: SqliteConnection;
   readonly #db: Database;
   readonly #trace: LoadContext['trace'];
+  readonly #updates: boolean;
   readonly #respeller: Respeller;
   /** For each scratch table, where its rows go next. */
   readonly #destinations = new Map<string, Insert>();
   #hasChildIndexes = false;
 
-  constructor(connection: SqliteConnection, { trace }: LoadContext) {
+  constructor(connection: SqliteConnection, { onConflict, trace }: LoadContext) {
     this.#connection = connection;
     this.#db = connection.db;
     this.#trace = trace;
+    this.#updates = onConflict === 'update';
     this.#respeller = new Respeller(this.#db);
     this.#db.function('rowmill_refuse', { directOnly: true }, (reason) => {
       throw new RowChanged(String(reason));
@@ -79,7 +81,7 @@ class SqliteSession implements LoadSession {
   }
 
   async describe(name: TableName): Promise<Table | undefined> {
-    return explained(() => describeTable(this.#db, name));
+    return explained(() => describeTable(this.#db, name, this.#updates));
   }
 
   async referrers(name: TableName): Promise<TableName[]> {

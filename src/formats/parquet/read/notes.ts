@@ -21,25 +21,28 @@ export interface Notes {
 }
 
 interface PandasNote {
-  index_columns?: { kind?: string; name?: unknown; start: number; stop: number; step: number }[];
-  columns?: { field_name?: string; name?: string; numpy_type?: string }[];
+  index_columns: { kind?: string; name?: unknown; start: number; stop: number; step: number }[];
+  columns: { field_name?: string; name?: string; numpy_type?: string }[];
 }
 
 const SCHEMA_KEYS =
   /^(?:pandas$|ARROW:schema$|org\.apache\.spark\.|writer\.|(?:parquet\.)?avro\.schema$|iceberg\.schema$)/;
 const UNIT_NAMES: Record<string, string> = { s: 'seconds', ms: 'milliseconds', us: 'microseconds', ns: 'nanoseconds' };
 
-function listIn<Key extends keyof PandasNote>(note: string | undefined, key: Key): NonNullable<PandasNote[Key]> {
+/** Whatever is not as pandas writes it counts as empty. */
+function pandasNoteOf(json = '{}'): PandasNote {
+  const listOf = <Item>(list: unknown): Item[] => (Array.isArray(list) ? list.filter(Boolean) : []);
   try {
-    return JSON.parse(note ?? '{}')[key].filter(Boolean);
+    const { index_columns, columns } = JSON.parse(json);
+    return { index_columns: listOf(index_columns), columns: listOf(columns) };
   } catch {
-    return [];
+    return { index_columns: [], columns: [] };
   }
 }
 
 /** A file that was written in pieces has the index of only the first, which pandas passes over too. */
-function indexesIn(note: string | undefined, rows: number): Notes['indexes'] {
-  return listIn(note, 'index_columns').flatMap(({ kind, name, start, stop, step }) => {
+function indexesIn({ index_columns }: PandasNote, rows: number): Notes['indexes'] {
+  return index_columns.flatMap(({ kind, name, start, stop, step }) => {
     const isWhole = [start, stop, step].every(Number.isSafeInteger) && Math.ceil((stop - start) / step) === rows;
     const isNamed = typeof name === 'string' || typeof name === 'number';
     return kind === 'range' && isNamed && isWhole ? [[String(name), { kind: 'series', start, step }]] : [];
@@ -48,15 +51,16 @@ function indexesIn(note: string | undefined, rows: number): Notes['indexes'] {
 
 export function notesOf({ keyValues = [], rowGroups }: FileMetadata): Notes {
   const values = new Map(keyValues.map(({ key, value }) => [key, value]));
+  const pandas = pandasNoteOf(values.get('pandas'));
   const rows = rowGroups.reduce((sum, group) => sum + group.rowCount, 0);
   const unitsOf = (type: RegExp): [string, string][] =>
-    listIn(values.get('pandas'), 'columns').flatMap(({ field_name, name, numpy_type }) => {
+    pandas.columns.flatMap(({ field_name, name, numpy_type }) => {
       const [, unit] = type.exec(String(numpy_type)) ?? [];
       return unit ? [[String(field_name ?? name), unit]] : [];
     });
   const units = [...unitsOf(/^timedelta64\[(\w+)\]$/), ...durationUnitsIn(values.get('ARROW:schema') ?? '')];
   return {
-    indexes: indexesIn(values.get('pandas'), rows),
+    indexes: indexesIn(pandas, rows),
     durationUnits: new Map(units.map(([name, unit]) => [name, UNIT_NAMES[unit] ?? unit])),
     periodUnits: new Map(unitsOf(/^period\[(.+)\]$/)),
     otherKeys: [...values.keys()].filter((key) => !SCHEMA_KEYS.test(key)),

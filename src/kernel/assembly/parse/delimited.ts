@@ -80,7 +80,7 @@ function readQuoted(row: i32, start: usize, end: usize): usize {
   while (true) {
     const mark = inline.always(findBreakOr(from, end, quote, escaper));
     // The copy may overwrite what this looks at.
-    const isEscaped: bool = load<u8>(mark) === quote && inline.always(isLateEscape(mark, hasLateEscape));
+    const isEscaped: bool = inline.always(isLateEscape(mark, hasLateEscape));
     if (to !== from) memory.copy(to, from, mark - from);
     to += mark - from;
     quotedEnd = to;

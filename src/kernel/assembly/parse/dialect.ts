@@ -37,11 +37,12 @@ export function opensCell(record: usize, at: usize): bool {
 }
 
 /**
- * Whether a quote inside a quoted cell is escaped, in text whose first lines had no such escape. The cell's first one
+ * Whether this byte of a quoted cell is an escaped quote, in text whose first lines had no such escape. The cell's first one
  * counts only where the quote could be neither doubled nor the cell's end, so the record would else be refused.
  */
 export function isLateEscape(at: usize, cellHasOne: bool): bool {
   if (load<u8>(at - 1) !== BACKSLASH || !has(DIALECT_MAY_ESCAPE_QUOTES) || load<u8>(at - 2) === BACKSLASH) return false;
+  if (load<u8>(at) !== quote) return false;
   const next = load<u8>(at + 1);
   return cellHasOne || !(next === quote || next === delimiter || isBreak(next));
 }
