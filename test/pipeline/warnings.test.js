@@ -56,6 +56,15 @@ describe('no warning is told of a row after the one that fails', () => {
     expect(warned).toEqual(['a']);
   });
 
+  // A parser reads on past a bad row, where an encoder stops.
+  test.each([0, 2])('in an export of a file with %i threads', async (threads) => {
+    const warned = [];
+    const path = scratch()('a.csv', `a,b\n${'1,2\n'.repeat(300)},\n1,2,3\n1,2,\n1,2\n`);
+    const options = { encode: 'json', sink: 'null', threads, onWarning: ({ record }) => warned.push(record) };
+    expect(await failureOf(serialize(readFile(path), options))).toMatchObject({ record: 302 });
+    expect(warned).toEqual([301]);
+  });
+
   test('in a loop over a file', async () => {
     const path = scratch()('a.jsonl', `${'{"a":1}\n'.repeat(10_000)}{"a":1,"early":1}\n{\n{"late":1}\n`);
     const { stderr } = await runProgram(`try { for await (const _ of readFile('${path}')); } catch {}`);
